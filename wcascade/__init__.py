@@ -1,0 +1,1 @@
+"""Threshold contagion on weighted networks."""

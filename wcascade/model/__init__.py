@@ -1,0 +1,1 @@
+"""Degree laws, weight laws, rate rules, classes, cells and boundaries: pure maths."""

@@ -1,0 +1,1 @@
+"""The CSR graph, its generators and the file readers."""
