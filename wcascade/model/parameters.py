@@ -3,6 +3,7 @@
 A field's `description` finishes the sentence "It must be ...", in the message for a bad value.
 """
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 import numpy as np
@@ -39,3 +40,10 @@ PositiveCount = Annotated[Whole, Field(ge=1, description="a whole number, 1 or m
 Positive = Annotated[float, Field(gt=0, description="a number above 0")]
 NonNegative = Annotated[float, Field(ge=0, description="a number, 0 or more")]
 Share = Annotated[float, Field(ge=0, le=1, description="a number from 0 to 1")]
+
+
+def check_shares(key: str, shares: Iterable[float]) -> None:
+    """Thirds typed as 0.333 pass, and are scaled to sum to 1 where they are used."""
+    total = sum(shares)
+    if abs(total - 1) > 2e-3:
+        raise ParameterError(key, f"the shares sum to {total:.6g}. They must sum to 1")

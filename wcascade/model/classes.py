@@ -1,0 +1,87 @@
+"""Degree vectors k and classes (k, m): the nodes' kinds where edges come in types."""
+
+import math
+
+import numpy as np
+
+from wcascade.model.degrees import DegreeTable
+from wcascade.model.parameters import Floats, Ints
+
+
+def count_degree_vectors(degrees: DegreeTable, types: int) -> int:
+    return sum(math.comb(int(k) + types - 1, int(k)) for k in degrees.k)
+
+
+def count_classes(degrees: DegreeTable, types: int) -> int:
+    """A class splits a node's edges among 2 n boxes: by type, and by the neighbour's state."""
+    return count_degree_vectors(degrees, 2 * types)
+
+
+def degree_vectors(
+    degrees: DegreeTable, shares: Floats, least_share: float = 0.0
+) -> tuple[Ints, Floats]:
+    """Every k that at least `least_share` of the nodes have, shape (vectors, types), and that
+    share, P(k) P(k-vector). The order is by degree, then by k_1, k_2, ..."""
+    log_factorial = np.array([math.lgamma(k + 1) for k in range(degrees.k[-1] + 1)])
+    common = degrees.share >= least_share
+    left, share = degrees.k[common], degrees.share[common]
+    vectors = np.empty((len(left), 0), np.int64)
+    # The multinomial as a chain of binomials: shares only fall, so rare branches end early.
+    for j in range(len(shares) - 1):
+        rest = shares[j:].sum()
+        row, k_j = _count_up(left + 1)
+        others = left[row] - k_j
+        share = share[row] * np.exp(
+            log_factorial[left[row]]
+            - log_factorial[k_j]
+            - log_factorial[others]
+            + k_j * math.log(shares[j] / rest)
+            + others * math.log(shares[j + 1 :].sum() / rest)
+        )
+        common = share >= least_share
+        vectors = np.column_stack([vectors[row[common]], k_j[common]])
+        left, share = others[common], share[common]
+    return np.column_stack([vectors, left]), share
+
+
+def commonest_degree_vectors(
+    degrees: DegreeTable, shares: Floats, most: int
+) -> tuple[Ints, Floats]:
+    """As `degree_vectors`, but at most `most` of them, and the commonest first."""
+    least_share = 0.0 if count_degree_vectors(degrees, len(shares)) <= most else 1 / most
+    vectors, share = degree_vectors(degrees, shares, least_share)
+    while len(share) < most and least_share > 1e-100:
+        least_share /= 2
+        vectors, share = degree_vectors(degrees, shares, least_share)
+    order = np.argsort(-share, kind="stable")[:most]
+    return vectors[order], share[order]
+
+
+def infected_vectors(vectors: Ints, max_m: int | None = None) -> tuple[Ints, Ints]:
+    """Every class of these degree vectors with |m| <= max_m: its row in `vectors`, and its m.
+
+    A degree vector's classes are together, in C order: the last type's m_j varies fastest.
+    """
+    owner = np.arange(len(vectors))
+    m = np.empty((len(vectors), 0), np.int64)
+    for j in range(vectors.shape[1]):
+        most = vectors[owner, j]
+        if max_m is not None:
+            most = np.minimum(most, max_m - m.sum(axis=1))
+        row, m_j = _count_up(most + 1)
+        owner, m = owner[row], np.column_stack([m[row], m_j])
+    return owner, m
+
+
+def strength(vectors: Ints, weights: Floats) -> Floats:
+    """k . w, summed in a fixed order, so that q_m is q_k to the bit where m is k."""
+    total = np.zeros(len(vectors))
+    for j, weight in enumerate(weights):
+        total += vectors[:, j] * weight
+    return total
+
+
+def _count_up(lengths: Ints) -> tuple[Ints, Ints]:
+    """[2, 3] gives the rows [0, 0, 1, 1, 1] and the counts [0, 1, 0, 1, 2]."""
+    row = np.repeat(np.arange(len(lengths)), lengths)
+    return row, np.arange(len(row)) - (np.cumsum(lengths) - lengths)[row]

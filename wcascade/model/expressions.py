@@ -1,0 +1,114 @@
+"""The small language of rates: parsed as Python, checked against a list, never evaluated by it."""
+
+import ast
+import difflib
+import math
+import warnings
+from collections.abc import Collection
+
+STATE = ("q_m", "q_k", "m", "k")
+# The least and the most arguments of each function.
+FUNCTIONS = {
+    "exp": (1, 1),
+    "log": (1, 1),
+    "sqrt": (1, 1),
+    "abs": (1, 1),
+    "min": (2, 20),
+    "max": (2, 20),
+    "where": (3, 3),
+}
+MAX_LENGTH = 4000
+MAX_DEPTH = 40
+
+_OPERATORS = (
+    *(ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub, ast.UAdd),
+    *(ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq, ast.And, ast.Or, ast.Not),
+)
+_ALLOWED = (
+    "A rate may use numbers, + - * / **, comparisons, and, or, not, "
+    f"and the functions {', '.join(FUNCTIONS)}"
+)
+_HINTS = {
+    ast.BitXor: "Write a power as **",
+    ast.BitAnd: "Write `and`",
+    ast.BitOr: "Write `or`",
+    ast.IfExp: "Write where(condition, a, b)",
+}
+
+
+class ExpressionError(ValueError):
+    pass
+
+
+def parse(text: str, parameters: Collection[str]) -> ast.expr:
+    """The checked syntax tree of `text`. An error gives the position, counted from 1."""
+    if len(text) > MAX_LENGTH:
+        raise ExpressionError(f"it is longer than {MAX_LENGTH} characters. Shorten it")
+    source = "".join(" " if letter.isspace() else letter for letter in text).strip()
+    if "#" in source:  # Python would drop the rest, which may be several folded lines
+        raise ExpressionError(f"at position {source.index('#') + 1}, a comment is not allowed")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(source, mode="eval").body
+    except SyntaxError as error:
+        position = error.offset or len(source)
+        raise ExpressionError(f"at position {position}, {error.msg}. {_ALLOWED}") from None
+    except (RecursionError, MemoryError, ValueError):
+        raise ExpressionError(f"it is nested too deeply, or is not text. {_ALLOWED}") from None
+    _check(tree, (*STATE, *parameters), depth=1)
+    return tree
+
+
+def names_in(tree: ast.expr) -> set[str]:
+    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+
+
+def _check(node: ast.expr, names: tuple[str, ...], depth: int) -> None:
+    def refuse(problem: str) -> ExpressionError:
+        return ExpressionError(f"at position {node.col_offset + 1}, {problem}")
+
+    if depth > MAX_DEPTH:
+        raise refuse(f"it is nested more than {MAX_DEPTH} deep. Simplify it")
+    operators: list[ast.AST] = []
+    operands: list[ast.expr] = []
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            if value > 1e308 or not math.isfinite(value):
+                raise refuse("the number is too large")
+        case ast.Name(id=name):
+            if name not in names:
+                near = difflib.get_close_matches(name, names, n=1)
+                guess = f" Did you mean {near[0]}?" if near else ""
+                raise refuse(
+                    f"{name} is an unknown name.{guess} "
+                    f"Use {', '.join(names)}, or add it under parameters"
+                )
+        case ast.BinOp():
+            operators, operands = [node.op], [node.left, node.right]
+        case ast.UnaryOp():
+            operators, operands = [node.op], [node.operand]
+        case ast.BoolOp():
+            operators, operands = [node.op], node.values
+        case ast.Compare():
+            operators, operands = [*node.ops], [node.left, *node.comparators]
+        case ast.Call(func=ast.Name(id=name), keywords=[]) if name in FUNCTIONS:
+            least, most = FUNCTIONS[name]
+            if not least <= len(node.args) <= most:
+                wanted = least if least == most else f"{least} to {most}"
+                raise refuse(f"{name} is given {len(node.args)} arguments. It takes {wanted}")
+            operands = node.args
+        case _:
+            operators = [node]
+    for operator in operators:
+        if not isinstance(operator, _OPERATORS):
+            hint = _HINTS.get(type(operator), _ALLOWED)
+            raise refuse(f"this {_describe(operator)} is not allowed. {hint}")
+    for operand in operands:
+        _check(operand, names, depth + 1)
+
+
+def _describe(node: ast.AST) -> str:
+    if isinstance(node, ast.expr):
+        return {ast.Attribute: "attribute", ast.Call: "call"}.get(type(node), "expression")
+    return "operator"

@@ -1,0 +1,31 @@
+"""What a method is asked: one point of the grid, and what to record there."""
+
+from dataclasses import dataclass
+
+from wcascade.model.degrees import DegreeTable
+from wcascade.model.dynamics import Dynamics
+from wcascade.model.parameters import Floats
+from wcascade.model.weights import WeightLaw
+
+# F is recorded for m = 0 up to the largest degree, or up to this.
+MAX_RECORDED_M = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Points of one experiment share these objects where they are equal, so `is` compares them."""
+
+    degrees: DegreeTable
+    weights: WeightLaw
+    sigma: float
+    dynamics: Dynamics
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    target: float
+    t_max: float  # inf where a run never gives up
+    series: frozenset[str]  # of "rho", "F" and "edges"
+    times: Floats  # ascending, none past t_max; empty without series
+    m_count: int  # F is recorded for m in range(m_count)
+    rho_final: bool  # whether to go on until nothing more can happen, or until t_max

@@ -1,0 +1,265 @@
+"""Weight laws P(w), each with its standard deviation sigma as the free parameter.
+
+An edge gets one draw a realisation, whatever sigma is; `weights` turns draws into weights.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PrivateAttr, model_validator
+
+from wcascade.model.parameters import (
+    Floats,
+    NonNegative,
+    ParameterError,
+    Parameters,
+    Positive,
+    check_shares,
+)
+
+# A sigma this close to its limit is the limit, missed by rounding.
+SIGMA_ROUNDING = 1e-12
+MAX_TYPES = 10_000
+
+Draws = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeTypes:
+    """Discrete weights, strongest first. Every share is positive; a weight may be 0."""
+
+    values: Floats
+    shares: Floats
+
+
+class WeightLaw(Parameters):
+    kind: str
+
+    # Whether a spec may leave sigma out, to take the weights as they are given.
+    given: ClassVar[bool] = False
+
+    @property
+    def mean(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def sigma_max(self) -> float | None:
+        return None
+
+    def types(self, sigma: float) -> EdgeTypes | None:
+        """None for continuous weights. The number of types never depends on sigma."""
+        return None
+
+    def draw(self, rng: np.random.Generator, edges: int) -> Draws:
+        """One draw an edge. Where the law has types, the draw is the type, as uint16."""
+        types = self.types(0.0)
+        assert types is not None
+        cuts = np.cumsum(types.shares[:-1])
+        return np.searchsorted(cuts, rng.random(edges), side="right").astype(np.uint16)
+
+    def weights(self, draws: Draws, sigma: float) -> Floats:
+        """A new array of the weights that `draws` have at `sigma`."""
+        types = self.types(sigma)
+        assert types is not None
+        return types.values[draws]
+
+    def _alpha(self, sigma: float) -> float:
+        """The paper's alpha: sigma as a share of its limit."""
+        alpha = sigma / self.sigma_max if self.sigma_max else 0.0
+        return 1.0 if alpha > 1 - SIGMA_ROUNDING else alpha
+
+    def _rescaled(self, values: Floats, sigma: float) -> Floats:
+        """w' = mu + alpha (w - mu), arranged to be exact at alpha = 0 and 1."""
+        alpha = self._alpha(sigma)
+        rescaled = alpha * values
+        rescaled += (1 - alpha) * self.mean
+        return rescaled
+
+
+class _StrongAndWeak(WeightLaw):
+    """w_1 = mu + sigma sqrt((1 - delta) / delta), w_2 = mu - sigma sqrt(delta / (1 - delta))."""
+
+    mu: Positive = 1.0
+
+    @property
+    def strong_share(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def mean(self) -> float:
+        return self.mu
+
+    @property
+    def sigma_max(self) -> float:
+        delta = self.strong_share
+        if not 0 < delta < 1:
+            return 0.0
+        # Fifteen digits, so that a limit of 2 (delta 0.2) or 0.5 (delta 0.8) is just that.
+        return float(f"{self.mu * math.sqrt((1 - delta) / delta):.15g}")
+
+    def types(self, sigma: float) -> EdgeTypes:
+        delta = self.strong_share
+        if not 0 < delta < 1:
+            return EdgeTypes(np.array([self.mu]), np.ones(1))
+        # At the limit the weights are mu / delta and exactly 0; below it they are linear in sigma.
+        values = self._rescaled(np.array([self.mu / delta, 0.0]), sigma)
+        return EdgeTypes(values, np.array([delta, 1 - delta]))
+
+
+class Bimodal(_StrongAndWeak):
+    kind: Literal["bimodal"] = "bimodal"
+    delta: Annotated[
+        float, Field(gt=0, lt=1, description="the share of strong edges, above 0 and below 1")
+    ] = 0.5
+
+    @property
+    def strong_share(self) -> float:
+        return self.delta
+
+
+class Lognormal(WeightLaw):
+    kind: Literal["lognormal"] = "lognormal"
+    mu: Positive = 1.0
+
+    @property
+    def mean(self) -> float:
+        return self.mu
+
+    def log_sd(self, sigma: float) -> float:
+        """The standard deviation of log w. Its mean is log(mu) - log_sd^2 / 2."""
+        return math.sqrt(2 * math.log(math.hypot(1, sigma / self.mu)))
+
+    def draw(self, rng: np.random.Generator, edges: int) -> Draws:
+        return rng.standard_normal(edges)
+
+    def weights(self, draws: Draws, sigma: float) -> Floats:
+        spread = self.log_sd(sigma)
+        weights = spread * draws
+        weights -= spread**2 / 2
+        np.exp(weights, out=weights)
+        weights *= self.mu
+        return weights
+
+
+class Discrete(WeightLaw):
+    kind: Literal["discrete"] = "discrete"
+    values: Annotated[
+        list[NonNegative],
+        Field(min_length=1, max_length=MAX_TYPES, description="a list of 1 to 10,000 weights"),
+    ]
+    shares: Annotated[list[Positive], Field(description="a list of shares, one for each value")]
+
+    given = True
+
+    @cached_property
+    def _as_given(self) -> EdgeTypes:
+        values, shares = np.array(self.values, float), np.array(self.shares, float)
+        order = np.argsort(-values, kind="stable")
+        return EdgeTypes(values[order], shares[order] / math.fsum(shares))
+
+    @property
+    def mean(self) -> float:
+        values, shares = self._as_given.values, self._as_given.shares
+        return float(values[0]) if values[0] == values[-1] else math.fsum(values * shares)
+
+    @property
+    def sigma_max(self) -> float:
+        return math.sqrt(
+            math.fsum(self._as_given.shares * (self._as_given.values - self.mean) ** 2)
+        )
+
+    def types(self, sigma: float) -> EdgeTypes:
+        return EdgeTypes(self._rescaled(self._as_given.values, sigma), self._as_given.shares)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.shares) != len(self.values):
+            raise ParameterError("shares", f"it must list {len(self.values)}, one for each value")
+        if not any(self.values):
+            raise ParameterError("values", "at least one weight must be above 0")
+        check_shares("shares", self.shares)
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredWeights:
+    """One number an edge of a user's network: its weight, or its sign."""
+
+    values: Floats
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.values[0] if self.all_equal else self.values.mean())
+
+    @cached_property
+    def sd(self) -> float:
+        return 0.0 if self.all_equal else float(self.values.std())
+
+    @cached_property
+    def all_equal(self) -> bool:
+        return bool(self.values.min() == self.values.max())
+
+    @cached_property
+    def positive_share(self) -> float:
+        return int(np.count_nonzero(self.values > 0)) / len(self.values)
+
+
+class FileWeightLaw(WeightLaw):
+    """A law whose draws are the network's own, and so the same in every realisation."""
+
+    _measured: MeasuredWeights = PrivateAttr()
+
+    def on(self, measured: MeasuredWeights) -> Self:
+        bound = self.model_copy()
+        bound._measured = measured
+        return bound
+
+
+class Empirical(FileWeightLaw):
+    kind: Literal["empirical"] = "empirical"
+
+    given = True
+
+    @property
+    def mean(self) -> float:
+        return self._measured.mean
+
+    @property
+    def sigma_max(self) -> float:
+        return self._measured.sd
+
+    @property
+    def as_given(self) -> Floats:
+        """Every edge's weight at the largest sigma. Do not write to it."""
+        return self._measured.values
+
+    def types(self, sigma: float) -> EdgeTypes | None:
+        return EdgeTypes(np.array([self.mean]), np.ones(1)) if self._measured.all_equal else None
+
+    def draw(self, rng: np.random.Generator, edges: int) -> Draws:
+        return np.zeros(edges, np.uint16) if self._measured.all_equal else self.as_given
+
+    def weights(self, draws: Draws, sigma: float) -> Floats:
+        if self._measured.all_equal:
+            return super().weights(draws, sigma)
+        return self._rescaled(draws, sigma)
+
+
+class Signed(_StrongAndWeak, FileWeightLaw):
+    kind: Literal["signed"] = "signed"
+
+    @property
+    def strong_share(self) -> float:
+        return self._measured.positive_share
+
+    def draw(self, rng: np.random.Generator, edges: int) -> Draws:
+        if self._measured.all_equal:
+            return np.zeros(edges, np.uint16)
+        return (self._measured.values < 0).astype(np.uint16)
+
+
+WEIGHT_LAWS = (Bimodal, Lognormal, Discrete, Empirical, Signed)
