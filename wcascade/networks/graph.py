@@ -1,0 +1,81 @@
+"""The graph as the kernels read it: compressed sparse rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wcascade.compiled import jit
+from wcascade.networks.edges import EdgeList
+
+# Unsigned, so that compiled code need not test each index for wrapping round.
+Indices = NDArray[np.uint32]
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Node u influences neighbours[start[u]:start[u + 1]]. An undirected edge is two arcs."""
+
+    start: Indices
+    neighbours: Indices
+    edge_of_arc: Indices
+    directed: bool = False
+
+    @property
+    def nodes(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def edges(self) -> int:
+        return len(self.neighbours) // (1 if self.directed else 2)
+
+    @property
+    def in_degrees(self) -> Indices:
+        if self.directed:
+            return np.bincount(self.neighbours, minlength=self.nodes).astype(np.uint32)
+        return np.diff(self.start)
+
+
+def graph_of(edges: EdgeList) -> Graph:
+    return from_pairs(edges.nodes, edges.source, edges.target, edges.directed)
+
+
+def from_pairs(nodes: int, source: Indices, target: Indices, directed: bool = False) -> Graph:
+    arcs = len(source) * (1 if directed else 2)
+    graph = Graph(
+        np.zeros(nodes + 1, np.uint32),
+        np.empty(arcs, np.uint32),
+        np.empty(arcs, np.uint32),
+        directed,
+    )
+    # Copied if need be, so that one compiled signature serves every reader.
+    source, target = (np.require(ends, np.uint32, ["C", "W"]) for ends in (source, target))
+    _fill_rows(source, target, directed, graph.start, graph.neighbours, graph.edge_of_arc)
+    return graph
+
+
+@jit
+def _fill_rows(
+    source: Indices,
+    target: Indices,
+    directed: bool,
+    start: Indices,
+    neighbours: Indices,
+    edge_of_arc: Indices,
+) -> None:
+    for edge in range(len(source)):
+        start[source[edge]] += 1
+        if not directed:
+            start[target[edge]] += 1
+    for node in range(1, len(start)):
+        start[node] += start[node - 1]
+    # Each row fills from its end, which leaves `start` at the rows' beginnings.
+    for edge in range(len(source) - 1, -1, -1):
+        u, v = source[edge], target[edge]
+        start[u] -= 1
+        neighbours[start[u]] = v
+        edge_of_arc[start[u]] = edge
+        if not directed:
+            start[v] -= 1
+            neighbours[start[v]] = u
+            edge_of_arc[start[v]] = edge
