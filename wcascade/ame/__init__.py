@@ -1,0 +1,1 @@
+"""Theory: the approximate master equations. `solvers` is the way in."""

@@ -1,0 +1,205 @@
+"""Steps a system of equations through time, and finds t_a as an event on the way.
+
+The steps never depend on what is recorded or on t_max, which only say when to stop looking.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.integrate import LSODA
+from scipy.optimize import brentq
+
+from wcascade.model.parameters import Floats
+from wcascade.model.point import Recording
+
+Derivative = Callable[[float, Floats], Floats]
+Stepper = Any  # a scipy.integrate.OdeSolver
+
+END_OF_TIME = 1e300
+MAX_STEPS = 50_000
+# rho only approaches its ceiling, so a target this near it is never met.
+_CEILING_GAP = 1e-9
+# A change within this many tolerances may be the integrator's own error.
+_NOISE = 30
+# A step this much shorter than the clock's reading loses digits: start a new clock.
+_SHORTEST_STEP = 1e-7
+
+
+class IntegrationError(Exception):
+    """The equations could not be followed. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The latest step of `stepper`, whose own clock reads 0 at the time `origin`."""
+
+    stepper: Stepper
+    origin: float
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """`rho` and `observe` take a state, or states as columns, and ignore rows added below it."""
+
+    start: Floats
+    steps: Callable[[], Iterator[Step]]
+    rho: Callable[[Floats], Any]
+    observe: Callable[[Floats], Floats]  # (values, times), with rho first
+    tolerance: float
+    negligible: float  # the absolute tolerance
+    slowest_rate: float  # of any single node's flip
+    ceiling: float  # rho never passes it
+    ends_at_ceiling: bool
+    recovers: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    t_a: float
+    rho_final: float  # NaN where it is not recorded
+    observed: Floats  # (values, times)
+
+
+def lsoda_steps(
+    derivative: Derivative, start: Floats, rtol: float, atol: float, first_step: float
+) -> Iterator[Step]:
+    """With a tiny p the cascade comes so late that its steps would vanish beside t."""
+    origin, stepper_derivative = 0.0, derivative
+    while True:
+        stepper = LSODA(
+            stepper_derivative, 0.0, start, END_OF_TIME, first_step, 0, np.inf, rtol, atol
+        )
+        step = Step(stepper, origin)
+        while True:
+            advance(stepper)
+            yield step
+            if stepper.t - stepper.t_old < _SHORTEST_STEP * stepper.t:
+                break
+        origin, start = origin + stepper.t, stepper.y
+        stepper_derivative = _delayed(derivative, origin)
+
+
+def advance(stepper: Stepper) -> None:
+    message = stepper.step()
+    if stepper.status != "running":
+        raise IntegrationError(f"the integrator stopped ({message or 'time ran out'})")
+
+
+def integrate(system: System, recording: Recording) -> Trajectory:
+    """Raises IntegrationError."""
+    times = recording.times
+    limit_is_known = system.ends_at_ceiling and recording.t_max == math.inf
+    if recording.rho_final and not limit_is_known:
+        times = np.append(times, recording.t_max)
+    emergence = _Emergence(system, recording.target, recording.t_max)
+    record = _Record(system, times)
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # LSODA warns of what `advance` reports
+        _follow(system, emergence, record)
+    observed = record.observed
+    observed[0] = np.clip(observed[0], 0, system.ceiling)
+    rho_final = math.nan
+    if recording.rho_final:
+        rho_final = system.ceiling if limit_is_known else float(observed[0, -1])
+    return Trajectory(emergence.t_a, rho_final, observed[:, : len(recording.times)])
+
+
+class _Emergence:
+    """Watches for rho to reach the target, and then to pass it by more than the error in rho."""
+
+    def __init__(self, system: System, target: float, t_max: float) -> None:
+        self.rho, self.target, self.t_max = system.rho, target, t_max
+        self.surely = target + min(
+            _NOISE * system.tolerance * target, (system.ceiling - target) / 2
+        )
+        met = system.rho(system.start) >= target * (1 - 1e-12)
+        self.t_a = 0.0 if met else math.nan
+        self.open = not met and target < system.ceiling - _CEILING_GAP
+        self.crossing: float | None = None
+
+    def see(self, step: Step, t: float, rho: float) -> None:
+        if rho < self.target:
+            self.crossing = None
+            self.open = t < self.t_max
+            return
+        if self.crossing is None:
+            self.crossing = step.origin + self._cross(step.stepper)
+        if self.crossing > self.t_max:
+            self.open = False
+        elif rho >= self.surely:
+            self.t_a, self.open = self.crossing, False
+
+    def _cross(self, stepper: Stepper) -> float:
+        state_at = stepper.dense_output()
+
+        def excess(t: float) -> float:
+            return float(self.rho(state_at(t)) - self.target)
+
+        if excess(stepper.t_old) >= 0:
+            return float(stepper.t_old)
+        if excess(stepper.t) <= 0:
+            return float(stepper.t)
+        return float(brentq(excess, stepper.t_old, stepper.t, xtol=1e-300, rtol=1e-12))
+
+
+class _Record:
+    def __init__(self, system: System, times: Floats) -> None:
+        self.observe, self.times = system.observe, times
+        self.observed = np.repeat(system.observe(system.start[:, None]), len(times), axis=1)
+        # A long step of a large system may span many times: take them a few at once.
+        self.batch = max(1, 1_000_000 // len(system.start))
+        self._skip_to(int(np.searchsorted(times, 0.0, side="right")))
+
+    def see(self, step: Step, t: float) -> None:
+        state_at = step.stepper.dense_output()
+        stop = int(self.times.searchsorted(t, side="right"))
+        for start in range(self.done, stop, self.batch):
+            part = slice(start, min(stop, start + self.batch))
+            self.observed[:, part] = self.observe(state_at(self.times[part] - step.origin))
+        self._skip_to(stop)
+
+    def hold(self, state: Floats) -> None:
+        self.observed[:, self.done :] = self.observe(state[:, None])
+
+    def _skip_to(self, done: int) -> None:
+        self.done, self.open = done, done < len(self.times)
+        self.next_time = float(self.times[done]) if self.open else math.inf
+
+
+def _follow(system: System, emergence: _Emergence, record: _Record) -> None:
+    if not (emergence.open or record.open):
+        return
+    size = len(system.start)
+    saturated = math.inf if system.recovers else system.ceiling - 1e-14
+    # The state has settled once doubling the time no longer changes it.
+    earlier, next_look = None, 50 / system.slowest_rate
+    for count, step in enumerate(system.steps()):
+        t, state = step.origin + step.stepper.t, step.stepper.y
+        rho = system.rho(state)
+        if not -1e-5 < rho < system.ceiling + 1e-5:
+            raise IntegrationError(f"rho left its range at t = {t:.6g}")
+        if emergence.open:
+            emergence.see(step, t, rho)
+        if t >= record.next_time:
+            record.see(step, t)
+        if not (emergence.open or record.open):
+            return
+        settled = rho >= saturated
+        if t >= next_look:
+            error = system.negligible + system.tolerance * np.abs(state[:size])
+            if earlier is not None:
+                settled |= np.all(np.abs(state[:size] - earlier) <= _NOISE * error)
+            earlier, next_look = state[:size].copy(), 2 * t
+        if settled:
+            record.hold(state)
+            return
+        if count >= MAX_STEPS:
+            raise IntegrationError(f"{MAX_STEPS:,} steps only got to t = {t:.6g}")
+
+
+def _delayed(derivative: Derivative, origin: float) -> Derivative:
+    return lambda t, state: derivative(origin + t, state)
