@@ -22,7 +22,7 @@ def degree_vectors(
 ) -> tuple[Ints, Floats]:
     """Every k that at least `least_share` of the nodes have, shape (vectors, types), and that
     share, P(k) P(k-vector). The order is by degree, then by k_1, k_2, ..."""
-    log_factorial = np.array([math.lgamma(k + 1) for k in range(degrees.k[-1] + 1)])
+    log_factorial = log_factorials(int(degrees.k[-1]))
     common = degrees.share >= least_share
     left, share = degrees.k[common], degrees.share[common]
     vectors = np.empty((len(left), 0), np.int64)
@@ -57,6 +57,19 @@ def commonest_degree_vectors(
     return vectors[order], share[order]
 
 
+def vectors_within(vectors: Ints, most_classes: int, max_m: int) -> int:
+    """How many leading degree vectors have at most `most_classes` classes with |m| <= max_m."""
+    total = 0
+    for count, vector in enumerate(vectors):
+        ways = np.ones(1)  # to choose m, by |m|
+        for k_j in vector[vector > 0]:
+            ways = np.convolve(ways, np.ones(min(k_j, max_m) + 1))[: max_m + 1]
+        total += ways.sum()
+        if total > most_classes:
+            return count
+    return len(vectors)
+
+
 def infected_vectors(vectors: Ints, max_m: int | None = None) -> tuple[Ints, Ints]:
     """Every class of these degree vectors with |m| <= max_m: its row in `vectors`, and its m.
 
@@ -79,6 +92,10 @@ def strength(vectors: Ints, weights: Floats) -> Floats:
     for j, weight in enumerate(weights):
         total += vectors[:, j] * weight
     return total
+
+
+def log_factorials(largest: int) -> Floats:
+    return np.array([math.lgamma(k + 1) for k in range(largest + 1)])
 
 
 def _count_up(lengths: Ints) -> tuple[Ints, Ints]:

@@ -37,8 +37,8 @@ def _whole(value: Any) -> Any:
 Whole = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[Whole, Field(ge=0, description="a whole number, 0 or more")]
 PositiveCount = Annotated[Whole, Field(ge=1, description="a whole number, 1 or more")]
-Positive = Annotated[float, Field(gt=0, description="a number above 0")]
-NonNegative = Annotated[float, Field(ge=0, description="a number, 0 or more")]
+Positive = Annotated[float, Field(gt=0, le=1e100, description="a finite number above 0")]
+NonNegative = Annotated[float, Field(ge=0, le=1e100, description="a finite number, 0 or more")]
 Share = Annotated[float, Field(ge=0, le=1, description="a number from 0 to 1")]
 
 

@@ -24,6 +24,7 @@ from wcascade.model.parameters import Floats
 from wcascade.model.threshold import TIE_TOLERANCE
 
 _DOUBLE = ir.DoubleType()
+_ARITHMETIC = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul", ast.Div: "fdiv"}
 # rate(infected, q_m, q_k, m, k, constants): R for an infected node, F for a susceptible one.
 _SIGNATURE = ir.FunctionType(_DOUBLE, [*[_DOUBLE] * 5, _DOUBLE.as_pointer()])
 
@@ -135,8 +136,7 @@ class _Emitter:
             case ast.BinOp(op=ast.Pow()):
                 return self._intrinsic("pow", self.emit(node.left), self.emit(node.right))
             case ast.BinOp():
-                name = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul", ast.Div: "fdiv"}
-                return getattr(builder, name[type(node.op)])(
+                return getattr(builder, _ARITHMETIC[type(node.op)])(
                     self.emit(node.left), self.emit(node.right)
                 )
             case ast.BoolOp():

@@ -38,13 +38,13 @@ NODE = np.dtype(
     align=True,
 )
 NO_FAULT = -1
-_ONE = np.uint64(1)
+_ONE = uint64(1)
 
 
 class State(NamedTuple):
     nodes: NDArray[np.void]  # of NODE, all zero at the start
     tree: Floats  # all zero at the start
-    first_leaf: np.uint64
+    first_leaf: int  # unsigned
     # The rule, as `rates.CompiledRates`:
     address: int
     constants: Floats

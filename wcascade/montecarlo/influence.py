@@ -4,7 +4,7 @@ The scale is the power of two that puts the node's strength between 2^60 and 2^6
 than a float64 sum. Integer sums do not depend on their order and never drift.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,8 +35,8 @@ def weigh_arcs(graph: Graph, edge_weights: Floats) -> Arcs:
 @inline
 def scale_of(strength: float) -> float:
     """2^(60 - floor(log2(strength))), from the float's exponent bits."""
-    exponent = np.float64(strength).view(np.int64) >> 52
-    return np.int64(min(2106 - exponent, 2046) << 52).view(np.float64)  # type: ignore[return-value]
+    exponent: Any = np.float64(strength).view(np.int64) >> 52
+    return np.int64(min(2106 - exponent, 2046) << 52).view(np.float64)
 
 
 @jit

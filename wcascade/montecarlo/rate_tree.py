@@ -11,7 +11,7 @@ from wcascade.compiled import inline
 from wcascade.model.parameters import Floats
 
 WIDTH = 4
-_WIDTH, _ONE, _TWO = np.uint64(WIDTH), np.uint64(1), np.uint64(2)
+_WIDTH, _ONE, _TWO = uint64(WIDTH), uint64(1), uint64(2)
 
 
 def first_leaf(nodes: int) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import numpy as np
+from numba import uint64
 
 from wcascade.model import counts
 from wcascade.model.dynamics import Dynamics, Seeds, Threshold
@@ -98,7 +99,7 @@ class Realisation:
         spontaneous[nodes] = np.inf
         np.cumsum(spontaneous, out=spontaneous)
         rng = self.stream(Purpose.EVENTS)
-        key = np.uint64(rng.bit_generator.random_raw())
+        key = uint64(rng.bit_generator.random_raw())
         return Clocks(order, spontaneous, rng.standard_exponential(nodes), key)
 
     def _draw_start(self, dynamics: Dynamics, immune_share: float, varied: bool) -> Start:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numba import uint64
 from numpy.typing import NDArray
 
 from wcascade.model import counts
@@ -99,7 +100,7 @@ class Simulator:
         state = general.State(
             np.zeros(nodes, general.NODE),
             rate_tree.new_tree(nodes),
-            np.uint64(rate_tree.first_leaf(nodes)),
+            uint64(rate_tree.first_leaf(nodes)),
             compiled.address,
             compiled.constants,
         )

@@ -38,10 +38,10 @@ BINS = 2 * (MAX_RECORDED_M + 1)
 LOOK_AHEAD = 32
 
 # Unsigned, as numba makes a float of uint64 + 1.
-_ONE = np.uint64(1)
-_FAR, _NEAR, _LINE = np.uint64(16), np.uint64(8), np.uint64(6)
-_FEW = np.uint64(16)  # up to this many newcomers are not worth shuffling
-_MET = np.uint64(2**64 - 1)
+_ONE = uint64(1)
+_FAR, _NEAR, _LINE = uint64(16), uint64(8), uint64(6)
+_FEW = uint64(16)  # up to this many newcomers are not worth shuffling
+_MET = uint64(2**64 - 1)
 _NEVER = 2.0**62  # above any node's scaled strength
 
 
@@ -51,7 +51,7 @@ class Clocks(NamedTuple):
     order: Indices  # the nodes, by their spontaneous times
     spontaneous: Floats  # those times at p = 1, ascending, and then inf
     waits: Floats  # Exp(1): one for each infection
-    key: np.uint64  # names a stream of uniform numbers
+    key: int  # unsigned; it names a stream of uniform numbers
 
 
 class Rule(NamedTuple):
@@ -126,7 +126,7 @@ def _advance(
     goal: int,
     until: float,
 ) -> tuple[tuple[int, int, int, int, int], float]:
-    """Infect nodes until `goal` are, or the next would be after `until`. `t` is the last one's time.
+    """Infect nodes until `goal` are, or the next would be after `until`. `t` is the latest's time.
 
     queue[head:mixed] is in random order, so that its next nodes are known and can be prefetched.
     queue[mixed:tail] holds the newcomers.
@@ -187,7 +187,7 @@ def _spread(arcs: Arcs, lack: Words, queue: Indices, tail: int, node: int) -> in
 
 
 @inline
-def _shuffle_in(queue: Indices, head: int, mixed: int, tail: int, key: np.uint64) -> None:
+def _shuffle_in(queue: Indices, head: int, mixed: int, tail: int, key: int) -> None:
     """Fisher-Yates, inside out: each newcomer swaps with a random place up to its own."""
     for newcomer in range(mixed, tail):
         other = head + _uniform(key - newcomer - _ONE, newcomer - head + _ONE)
@@ -205,7 +205,7 @@ def _fetch_ahead(arcs: Arcs, nodes: Indices, position: int) -> None:
 
 
 @inline
-def _uniform(counter: np.uint64, bound: int) -> int:
+def _uniform(counter: int, bound: int) -> int:
     """A uniform integer below `bound`: number `counter` of the SplitMix64 sequence."""
     bits = counter * uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
