@@ -1,1 +1,27 @@
-"""Threshold contagion on weighted networks."""
+"""Threshold contagion on weighted networks.
+
+The public API is the names in `__all__`. Every submodule is private, and may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from wcascade.errors import InputError, RunError, WcascadeError
+from wcascade.version import __version__
+
+if TYPE_CHECKING:
+    from wcascade.api import Result, load, run
+
+__all__ = ["InputError", "Result", "RunError", "WcascadeError", "__version__", "load", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    """numpy and HDF5 are imported on first use, so that `wcascade --help` is quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'wcascade' has no attribute {name!r}")
+    from wcascade import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from wcascade.cli import main
+
+main()

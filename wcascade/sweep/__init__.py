@@ -1,0 +1,1 @@
+"""Plan, tasks, pool, parts and result; and Slurm."""

@@ -1,0 +1,76 @@
+"""A command's request, checked and planned: all that comes before any work."""
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wcascade.errors import InputError
+from wcascade.spec.document import Document
+from wcascade.spec.experiment import Experiment
+from wcascade.spec.resolve import resolve
+from wcascade.spec.schema import Method
+from wcascade.sweep.output import Output, check_writable
+from wcascade.sweep.plan import Plan
+from wcascade.sweep.progress import Reporter
+
+SpecSource = str | os.PathLike[str] | Mapping[str, Any]
+
+# None leaves the choice to the spec.
+METHODS_OF: dict[str, tuple[Method, ...] | None] = {
+    "simulate": ("mc",),
+    "solve-ame": ("ame",),
+    "sweep": None,
+    "boundaries": ("boundaries",),
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    plan: Plan
+    output: Output
+    reporter: Reporter
+
+
+def read_experiment(
+    spec: SpecSource, command: str, overrides: Sequence[str], reporter: Reporter, graph: Any = None
+) -> Experiment:
+    if command not in METHODS_OF:
+        raise InputError(f"The command is {command}: it must be one of {', '.join(METHODS_OF)}.")
+    is_mapping = isinstance(spec, Mapping)
+    document = Document.from_mapping(spec) if is_mapping else Document.from_file(Path(spec))  # type: ignore[arg-type]
+    document.apply(overrides)
+    with reporter.progress("Reading the network") as progress:
+        return resolve(document, METHODS_OF[command], graph, progress)
+
+
+def plan_for(experiment: Experiment, command: str) -> Plan:
+    return Plan(experiment, lenient=command == "sweep")
+
+
+def prepare(
+    spec: SpecSource,
+    command: str,
+    overrides: Sequence[str],
+    output: Path,
+    force: bool,
+    reporter: Reporter,
+    graph: Any = None,
+) -> Job:
+    # Through a link, so that the parts and the result are on one file system.
+    output = output.resolve() if output.is_symlink() else output
+    inputs = [] if isinstance(spec, Mapping) else [Path(spec)]
+    check_writable(output, inputs)
+    experiment = read_experiment(spec, command, overrides, reporter, graph)
+    if network_path := experiment.spec["network"].get("path"):
+        check_writable(output, [Path(network_path)])
+    plan = plan_for(experiment, command)
+    return Job(command, plan, Output(output, experiment.hash, force), reporter)
+
+
+def default_output(spec: Path, command: str, overrides: Sequence[str]) -> Path:
+    tag = hashlib.sha256(os.fsencode("\n".join(overrides))).hexdigest()[:8]
+    return Path(f"{spec.stem}.{command}{f'.{tag}' if overrides else ''}.h5")

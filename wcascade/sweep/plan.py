@@ -1,0 +1,114 @@
+"""From an experiment to its methods and tasks, and whether they fit this machine."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+from wcascade.errors import InputError
+from wcascade.networks.ensembles import FixedNetwork
+from wcascade.spec.experiment import Experiment
+from wcascade.sweep import machine
+from wcascade.sweep.boundaries import ClassBoundaries
+from wcascade.sweep.grid import cells_of
+from wcascade.sweep.method import Method
+from wcascade.sweep.simulation import Simulation
+from wcascade.sweep.tasks import Task
+
+MAX_POINTS = 10**8
+
+_BYTES_PER_POINT = 120
+_BYTES_PER_PROCESS = 200 << 20
+
+
+class Plan:
+    def __init__(self, experiment: Experiment, lenient: bool) -> None:
+        """Where `lenient`, as for `sweep`, the theory or series that do not apply are left out."""
+        self.experiment = experiment
+        self.points = math.prod(experiment.shape)
+        grid_bytes = self.points * _BYTES_PER_POINT
+        if self.points > MAX_POINTS or grid_bytes > machine.usable_memory():
+            raise InputError(
+                f"The grid has {self.points:,} points, which need about "
+                f"{machine.in_words(grid_bytes)} of memory. This job may use "
+                f"{machine.in_words(machine.usable_memory())}, and {MAX_POINTS:,} points at most. "
+                "Use a coarser grid."
+            )
+        self.cells = cells_of(experiment)
+        self.methods: dict[str, Method] = {}
+        self._notes = list(experiment.warnings)
+        if "mc" in experiment.methods:
+            self.methods["mc"] = Simulation(self.cells, lenient)
+        if "ame" in experiment.methods:
+            self._add_theory(lenient)
+        if "boundaries" in experiment.methods:
+            self.methods["boundaries"] = ClassBoundaries(experiment)
+
+        network, methods = experiment.settings[0].network, self.methods.values()
+        graph_bytes = 32 * network.edges + 24 * network.nodes
+        self._shared_bytes = (
+            _BYTES_PER_PROCESS
+            + grid_bytes
+            + graph_bytes * isinstance(network, FixedNetwork)
+            + max(method.merge_bytes for method in methods)
+        )
+        self._worker_bytes = _BYTES_PER_PROCESS // 4 + sum(each.worker_bytes for each in methods)
+
+    @cached_property
+    def tasks(self) -> list[Task]:
+        return [task for method in self.methods.values() for task in method.tasks]
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self._notes, *(note for method in self.methods.values() for note in method.notes)]
+
+    def memory(self, workers: int) -> int:
+        return self._shared_bytes + workers * self._worker_bytes
+
+    def workers_that_fit(self, wanted: int | None) -> int:
+        usable = machine.usable_memory()
+        if self.memory(1) > usable:
+            experiment = self.experiment
+            nodes = max(setting.network.nodes for setting in experiment.settings)
+            raise InputError(
+                f"This job needs about {machine.in_words(self.memory(1))} of memory with one "
+                f"worker, and may use {machine.in_words(usable)} here. It has network.n = "
+                f"{nodes:,}, {len(self.cells):,} cells, realisations = {experiment.realisations:,} "
+                f"and {len(experiment.recording.times):,} times. Lower one of them, or ask for "
+                "more memory."
+            )
+        room = (usable - self._shared_bytes) // self._worker_bytes
+        return min(wanted or machine.usable_cpus(), room)
+
+    def facts(self) -> dict[str, Any]:
+        """The network and the weights, at the first value of any axis that moves them."""
+        first = self.experiment.settings[0]
+        weights = {"mu": first.weights.mean, "sigma_max": self.experiment.sigma_max}
+        if (delta := getattr(first.weights, "strong_share", None)) is not None:
+            weights["delta"] = delta
+        return {"network": first.network.facts, "weights": weights}
+
+    def size(self, workers: int | None) -> dict[str, Any]:
+        workers = self.workers_that_fit(workers)
+        size: dict[str, Any] = {"methods": ", ".join(self.methods)}
+        size |= {"points": self.points, "cells": len(self.cells)}
+        for method in self.methods.values():
+            size |= method.facts()
+        return size | {
+            "tasks": len(self.tasks),
+            "rough_cpu_seconds": float(f"{sum(task.seconds for task in self.tasks):.1g}"),
+            "workers": workers,
+            "memory": self.memory(workers),
+            "worker_memory": self._worker_bytes,
+            "experiment": self.experiment.hash,
+        }
+
+    def _add_theory(self, lenient: bool) -> None:
+        from wcascade.ame.solvers import NoTheory
+        from wcascade.sweep.theory import Theory
+
+        try:
+            self.methods["ame"] = Theory(self.cells, lenient)
+        except NoTheory as reason:
+            if not (lenient and self.methods):
+                raise
+            self._notes.append(f"The theory is left out. {reason}")
