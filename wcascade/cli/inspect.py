@@ -1,0 +1,64 @@
+"""The commands that look at a spec and run nothing."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from wcascade.cli import options as o
+from wcascade.cli.options import Command
+from wcascade.cli.request import Request
+
+
+def check(
+    spec: o.SpecPath,
+    settings: o.Settings = None,
+    command: o.WhichCommand = Command.SWEEP,
+    workers: o.Workers = None,
+    solver: o.Solver = None,
+    max_m: o.MaxM = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
+    quiet: o.Quiet = False,
+    debug: o.Debug = False,
+) -> None:
+    """Print the resolved spec and the job's size. Run nothing.
+
+    \b
+    Example:
+      wcascade check demo.yaml --set network.k=4
+    """
+    from wcascade.cli.summary import describe_check
+    from wcascade.sweep.job import plan_for, read_experiment
+    from wcascade.sweep.progress import Reporter
+
+    reporter = Reporter(quiet)
+    overrides = Request(command, spec, settings, solver, max_m).overrides
+    plan = plan_for(read_experiment(spec, command, overrides, reporter), command)
+    report = {"spec": plan.experiment.spec, **plan.facts(), "job": plan.size(workers)}
+    reporter.warn(*plan.notes)
+    if as_json:
+        print(json.dumps(report | {"warnings": plan.notes}, indent=2))
+    elif not quiet:
+        print(describe_check(report))
+
+
+def explain(
+    spec: o.SpecPath,
+    sigma: Annotated[str, typer.Option(metavar="S", help="A number, or max.")],
+    phi: Annotated[str, typer.Option(metavar="F", help="The threshold.")],
+    settings: o.Settings = None,
+    top: Annotated[int, typer.Option(min=1, metavar="N", help="Degree vectors to list.")] = 20,
+    debug: o.Debug = False,
+) -> None:
+    """Tell why a point is faster or slower than sigma = 0.
+
+    \b
+    Example:
+      wcascade explain demo.yaml --sigma 0.7 --phi 0.25
+    """
+    from wcascade.cli.explanation import describe_point
+    from wcascade.sweep.job import read_experiment
+    from wcascade.sweep.progress import Reporter
+
+    overrides = [*(settings or ()), f"grid.sigma={sigma}", f"grid.phi={phi}"]
+    print(describe_point(read_experiment(spec, Command.SOLVE_AME, overrides, Reporter()), top))

@@ -1,0 +1,54 @@
+"""The options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Command(StrEnum):
+    SWEEP = "sweep"
+    SIMULATE = "simulate"
+    SOLVE_AME = "solve-ame"
+    BOUNDARIES = "boundaries"
+
+
+class SolverName(StrEnum):
+    REDUCED = "reduced"
+    FULL = "full"
+
+
+SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The YAML spec.")]
+ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="The HDF5 file of a run.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", help="The result. [default: ./<spec's stem>.<command>.h5]"),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        "--workers", "-j", min=1, metavar="N", help="Processes. [default: the usable CPUs]"
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change the spec: network.n=1e5. Repeatable."),
+]
+ShardText = Annotated[
+    str | None,
+    typer.Option("--shard", metavar="I/N", help="Do part I of N, from 0, for `merge` to join."),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace an output that holds anything else.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+Solver = Annotated[
+    SolverName | None,
+    typer.Option("--solver", help="[default: the cheapest that gives what the spec records]"),
+]
+MaxM = Annotated[
+    int | None,
+    typer.Option("--max-m", min=1, metavar="M", help="Most infected neighbours. [default: 2]"),
+]
+WhichCommand = Annotated[Command, typer.Option("--command", help="The command that is meant.")]
+# `main` looks for the flag itself. Commands accept it too, as people put it last.
+Debug = Annotated[bool, typer.Option("--debug", help="Show a traceback with an error.")]

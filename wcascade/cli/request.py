@@ -1,0 +1,66 @@
+"""The options of a command that computes, gathered once for all of them."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from wcascade.cli.options import Command, SolverName
+
+if TYPE_CHECKING:
+    from wcascade.sweep.job import Job
+
+
+@dataclass(frozen=True)
+class Request:
+    command: Command
+    spec: Path
+    settings: list[str] | None
+    solver: SolverName | None = None
+    max_m: int | None = None
+    output: Path | None = None
+    force: bool = False
+    quiet: bool = False
+
+    @property
+    def overrides(self) -> list[str]:
+        flags = {"solver": self.solver, "max_m": self.max_m}
+        return [*(self.settings or ()), *(f"{key}={to}" for key, to in flags.items() if to)]
+
+    @property
+    def path(self) -> Path:
+        from wcascade.sweep.job import default_output
+
+        return self.output or default_output(self.spec, self.command, self.settings or ())
+
+    def prepare(self) -> "Job":
+        from wcascade.sweep.job import prepare
+        from wcascade.sweep.progress import Reporter
+
+        reporter = Reporter(self.quiet)
+        return prepare(
+            self.spec, self.command.value, self.overrides, self.path, self.force, reporter
+        )
+
+    def summarise(self) -> None:
+        from wcascade import load
+        from wcascade.cli.summary import summarise
+
+        if not self.quiet:
+            print(summarise(load(self.path), self.path))
+
+
+@contextlib.contextmanager
+def exit_when_stopped() -> Iterator[None]:
+    """typer would turn every interruption into a silent 130."""
+    from wcascade.sweep.stopping import Stopped
+
+    try:
+        yield
+    except Stopped as stop:
+        print(stop, file=sys.stderr)
+        raise typer.Exit(stop.exit_code) from None
