@@ -1,5 +1,6 @@
 """Which columns of a table hold the source, the target and the weight."""
 
+import itertools
 import re
 from dataclasses import dataclass
 
@@ -35,6 +36,9 @@ def choose_columns(layout: Layout, reading: Reading) -> Choice:
         if i not in (source, target, weight)
         and (named or not layout.header or not headers.is_bookkeeping(names[i]))
     ]
+
+    if layout.header is None:
+        free = list(itertools.dropwhile(lambda i: not any(layout.column(i)), free))
 
     ends_assumed = False
     if source is None or target is None:
@@ -129,13 +133,18 @@ def _weight_by_name(
     names = layout.header
     # A column without a name is a row number only where it comes first.
     known = {i: names[i] or (str(i + 1) if i else "") for i in free}
-    numeric = {name: mostly_numbers(layout.column(i)) for i, name in known.items()}
+    numeric = {name: _holds_amounts(layout.column(i)) for i, name in known.items()}
     labels = label(layout, ends[0]), label(layout, ends[1])
     chosen = headers.choose_weight(numeric, reading.values == "signs", labels)
     found = [i for i, name in known.items() if name == chosen]
     if len(found) > 1:
         raise Refusal(f"several columns are named {quote(chosen or '')}. Set `columns`.")
     return found[0] if found else None
+
+
+def _holds_amounts(cells: list[str]) -> bool:
+    """Also with a unit, as in "3 km" or "$5": such a column must not be passed over in silence."""
+    return mostly_numbers([re.sub(r"^[$€£]|\s*[^\d\s]+$", "", cell[:50]) for cell in cells])
 
 
 def attribute_weight(layout: Layout, reading: Reading) -> str | None:

@@ -33,8 +33,13 @@ def find_delimiter(lines: Sequence[tuple[int, str]]) -> str:
             lines[0][0],
         )
     best = possible[0]
-    if best != SPACE and _spaces_fit_better(rows[SPACE], rows[best], best):
-        return SPACE
+    if best != SPACE and (width := _regular_width(rows[SPACE], best)):
+        # As in "a b 1,5" or "a b<tab>5".
+        thirds = [row[2] for row in rows[SPACE] if len(row) == width > 2]
+        if width > usual_width(rows[best]) and all(map(is_number, thirds)):
+            return SPACE
+        if best == "\t" and _tabs_are_spaces([text for _, text in lines[1:]], width):
+            return SPACE
     for mark in possible:
         if any(headers.named_ends(split_line(text, mark)) for _, text in lines[:20]):
             return mark
@@ -58,19 +63,16 @@ def _parts_most(rows: list[list[str]]) -> bool:
     return parted > len(rows) / 2
 
 
-def _spaces_fit_better(spaced: list[list[str]], marked: list[list[str]], mark: str) -> bool:
-    """As in "a b 1,5", or where spaces and tabs are mixed or line the columns up."""
+def _regular_width(spaced: list[list[str]], mark: str) -> int | None:
+    """How many cells spaces give, if they give a table whose names do not hold the `mark`."""
     width = usual_width(spaced)
     regular = [row for row in spaced if len(row) == width]
     if width < 2 or len(regular) < 0.9 * len(spaced) or not _parts_most(spaced):
-        return False
-    if any(mark in row[0] + row[1] for row in regular):
-        return False
-    if width > usual_width(marked):
-        return all(map(is_number, (row[2] for row in regular if width > 2)))
-    # Tabs that part every row in two or more stay, unless they are doubled to line columns up.
-    return (
-        mark == "\t"
-        and any(len(row) == 1 or "" in row[:2] for row in marked)
-        and (len(set(map(len, marked))) > 1)
-    )
+        return None
+    return None if any(mark in row[0] + row[1] for row in regular) else width
+
+
+def _tabs_are_spaces(texts: list[str], width: int) -> bool:
+    """Typed by hand: some rows have spaces instead, or doubled tabs to line the columns up."""
+    rows = [split_line(text, "\t") for text in texts if len(split_line(text, SPACE)) == width]
+    return len(set(map(len, rows))) > 1 and any(len(row) == 1 or "" in row[:2] for row in rows)

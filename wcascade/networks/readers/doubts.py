@@ -42,8 +42,10 @@ def check_first_rows(layout: Layout, choice: Choice, reading: Reading) -> None:
         if all(map(_DATE.match, layout.column(choice.weight))):
             raise _weight_is_time(layout, choice)
         after = layout.column(choice.weight + 1)
-        if mostly_numbers(after) and not _are_times(
-            np.array([parse(t, ".") for t in after], float)
+        if (
+            choice.ends_assumed
+            and mostly_numbers(after)
+            and not _are_times(np.array([parse(t, ".") for t in after], float))
         ):
             reading.warnings.append(
                 f"No header names the {layout.width} columns, so they were read as "
@@ -57,7 +59,7 @@ def check_all_rows(rows: Rows, layout: Layout, choice: Choice, reading: Reading)
     if choice.weight_assumed and _are_times(rows.weight):
         raise _weight_is_time(layout, choice)
     if choice.ends_assumed and not layout.header and reading.options.header is None:
-        _check_first_row(rows, layout, choice)
+        _check_first_row(rows, layout, choice, reading)
 
 
 def _is_sorted(values: np.ndarray) -> bool:
@@ -81,15 +83,22 @@ def _sources_are_times(rows: Rows) -> bool:
     return bool(sources > 2 and (is_source & is_target).sum() < _FEW_SHARED * sources)
 
 
-def _check_first_row(rows: Rows, layout: Layout, choice: Choice) -> None:
-    """Above a table of words, a header of unknown words shows only in that they never recur."""
-    if choice.weight is not None or mostly_numbers(layout.rows[0].cells):
+def _check_first_row(rows: Rows, layout: Layout, choice: Choice, reading: Reading) -> None:
+    """A header or title in the shape of an edge shows only in that its words never recur."""
+    first, below = layout.rows[0], layout.column(choice.source)[1:]
+    ends = [layout.column(choice.source)[0], layout.column(choice.target)[0]]
+    numbered = mostly_numbers(below)
+    if first.text == "0,1,2" and numbered and all("." in text for text in layout.column(2)[1:]):
+        reading.warnings.append(
+            f"Line {first.number}, '0,1,2', was read as an edge. "
+            "If it is the header that pandas gives unnamed columns, set `header: true`."
+        )
+    if mostly_numbers(ends) == numbered and (numbered or choice.weight is not None):
         return
     mentions = np.bincount(rows.source, minlength=len(rows.names))
     mentions += np.bincount(rows.target, minlength=len(rows.names))
     alone = (mentions[rows.source] == 1) & (mentions[rows.target] == 1)
     if alone[0] and len(alone) > 2 and alone[1:].mean() < _FEW_SHARED:
-        first = layout.rows[0]
         raise Refusal(
             f"{quote(first.text)} may be a header or an edge: its names occur nowhere else. "
             "Set `header: true` or `header: false`.",

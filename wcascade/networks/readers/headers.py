@@ -17,6 +17,10 @@ _SOURCE, _TARGET = (
     for words in zip(*_END_WORDS, strict=True)
 )
 _PAIRED_ENDINGS = (("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"))
+WORDS_FOR_NODE = (
+    *("", "v", "x", "col", "column", "id", "name", "node", "vertex"),
+    *("actor", "author", "character", "gene", "person", "player", "protein", "user", "word"),
+)
 _WEIGHT = re.compile("(?:edge|link|tie)?weights?")
 _LIKE_WEIGHT = re.compile(
     "w|wt|wgt|values?|strength|signs?|rating|n|counts?|freq|frequency|calls|gewicht|poids|peso"

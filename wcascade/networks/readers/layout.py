@@ -1,5 +1,6 @@
 """The top of a table: its comments, title and header, and where its rows begin."""
 
+import functools
 import itertools
 import re
 from dataclasses import dataclass
@@ -15,13 +16,13 @@ from wcascade.networks.readers.text import Block
 
 # These patterns serve both `re` and Arrow.
 ANY_COMMENT = r"^\s*(?:[#%]|//|```)"
-SURE_COMMENT = r'^\s*(?:[#%]+(?:[\s,;]|$)|##|%%|//|```)|^"[#%] [^"]*"[\s,;]*$'
+SURE_COMMENT = r'^\s*(?:[#%]+(?:\s|[,;]*$)|##|%%|//|```)|^"[#%] [^"]*"[\s,;]*$'
 REMARK = r'^([^"]*?[^"\s])\s+#(?:\s.*)?$'
 ATTRIBUTES = r"""\s*"?\{(?:['"].*)?\}"?\s*$"""  # as in networkx's 0 1 {'weight': 4}
 
 _HEAD_LINES = 300
 _TITLE_LINES = 50
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;]*', re.IGNORECASE)
+_EXCEL_HINT = re.compile(r'"?sep=([,;|:\t])"?[,;]*', re.IGNORECASE)
 
 
 class Line(NamedTuple):
@@ -43,9 +44,9 @@ class Layout:
     def column(self, position: int) -> list[str]:
         return _column(self.rows, position)
 
-    @property
-    def has_numbered_nodes(self) -> bool:
-        return all(row.cells[0].isdigit() for row in self.rows)
+    @functools.cached_property
+    def holds_only_numbers(self) -> bool:
+        return all(is_number(cell) for row in self.rows for cell in row.cells)
 
 
 def find_layout(block: Block, reading: Reading) -> Layout:
@@ -54,7 +55,7 @@ def find_layout(block: Block, reading: Reading) -> Layout:
     lines = lines[1:] if hint else lines
     if not lines:
         raise Refusal("it lists no edges.")
-    found = [re.search(ATTRIBUTES, text) for _, text in lines]
+    found = [re.search(ATTRIBUTES, text) for _, text in lines if "}" in text[-3:]]
     attributes = [match[0] for match in found if match]
     if len(attributes) > len(lines) / 2:
         lines = [(number, re.sub(ATTRIBUTES, "", text)) for number, text in lines]
@@ -122,18 +123,23 @@ def _part_header(rows: list[Line], reading: Reading) -> tuple[list[str] | None, 
     width = usual_width([row.cells for row in lower])
     numeric = [i for i in range(min(width, 50)) if mostly_numbers(_column(lower, i))]
 
+    margin = next(i for i in range(width) if any(_column(lower, i)))  # empty columns on the left
+
     def is_edge(index: int) -> bool:
-        cells = rows[index].cells
+        cells = rows[index].cells[margin:]
+        measures = [rows[index].cells[i] for i in numeric if i < len(rows[index].cells)]
+        if any(map(headers.is_weight, measures)):
+            return False
         if len(cells) > 1 and cells[0] and all(map(is_number, filter(None, cells))):
             return True
         ends = [cell for cell in cells[:2] if cell]
-        below = {cell for row in rows[index + 1 :] for cell in row.cells[:2]}
+        below = {cell for row in rows[index + 1 :] for cell in row.cells[margin : margin + 2]}
         if len(ends) == 2 and any(end in below and not is_number(end) for end in ends):
             return True
         return (
-            len(cells) == width
+            margin + len(cells) == width
             and len(ends) == 2
-            and any(is_number(cells[i]) or cells[i].lower() in MISSING for i in numeric)
+            and any(is_number(cell) or cell.lower() in MISSING for cell in measures)
         )
 
     top = range(min(len(rows), _TITLE_LINES))
@@ -182,14 +188,15 @@ def _may_head(rows: list[Line], index: int, width: int) -> bool:
 
 
 def _is_plain_header(rows: list[Line]) -> bool:
-    """Such as "V1,V2" or "name1,name2" above names of another shape."""
+    """Such as "V1,V2" or "name1,name2", above names of another shape."""
     first = rows[0].cells
-    if any(map(is_number, first)) or not headers.paired_ends(first):
+    pairs = headers.paired_ends(first)
+    if any(map(is_number, first)) or not pairs:
         return False
-    stem = headers.simplify(first[headers.paired_ends(first)[0][0]])[:-1]
+    stem = headers.simplify(first[pairs[0][0]])[:-1]
     below = [headers.simplify(cell) for row in rows[1:] for cell in row.cells[:2]]
-    alike = [name for name in below if name.startswith(stem) and name[len(stem) + 1 :].isdigit()]
-    return bool(below) and not alike and not any(name[:-1] == stem for name in below)
+    alike = any(re.fullmatch(rf"{re.escape(stem)}(.|\d+)", name) for name in below)
+    return stem in headers.WORDS_FOR_NODE and bool(below) and not alike
 
 
 def _header_in_comments(comments: list[str], width: int, reading: Reading) -> list[str] | None:
@@ -200,10 +207,11 @@ def _header_in_comments(comments: list[str], width: int, reading: Reading) -> li
             cells = split_line(text, delimiter)
             if len(cells) < width or (len(cells) > width and delimiter == SPACE):
                 continue
-            # A sentence may hold "from" and "to", so other words must be names of columns too.
-            known = [headers.is_weight(cell) or headers.is_aside(cell) for cell in cells]
-            paired = headers.paired_ends(cells) and any(known)
-            if _names_columns(cells, reading) or paired:
+            # Words far apart are a sentence, as in "links from users to items".
+            if delimiter == SPACE and any(b - a > 1 for a, b in headers.named_ends(cells)):
+                continue
+            known = any(headers.is_weight(cell) or headers.is_aside(cell) for cell in cells)
+            if _names_columns(cells, reading) or (known and headers.paired_ends(cells)):
                 return cells
     return None
 

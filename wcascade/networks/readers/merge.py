@@ -25,9 +25,9 @@ def merge(rows: Rows, reading: Reading) -> EdgeList:
         if not keep.any():
             raise Refusal("no pair is listed both ways, so `mutual: true` leaves no edges.")
     if options.directed:
-        rows.keep(np.repeat(keep, np.diff(starts, append=len(backward))))
-        backward = backward[np.repeat(keep, np.diff(starts, append=len(backward)))]
+        kept_rows = np.repeat(keep, np.diff(starts, append=len(backward)))
         _swap(rows, backward)
+        rows.keep(kept_rows)
         rows.keep(pair_order(rows.source, rows.target))
         starts = _pair_starts(rows)
         keep = np.ones(len(starts), bool)
@@ -141,8 +141,9 @@ def _count_repeats(
         if extra.any():
             start = starts[extra.argmax()]
             ends = (quote(rows.names[int(end[start])]) for end in (rows.source, rows.target))
-            lines = [] if rows.lines is None else rows.lines[start:][: sizes[extra.argmax()]]
-            where = f" (lines {', '.join(map(str, lines[:5]))})" if len(lines) else ""
+            stop = start + min(sizes[extra.argmax()], 5)
+            lines = "" if rows.lines is None else ", ".join(map(str, rows.lines[start:stop]))
+            where = f" (lines {lines})" if lines else ""
             raise Refusal(
                 f"the pair {' and '.join(ends)} is listed more than once{where}, and `repeats` is "
                 "error. Remove the repeats, or set `repeats` to sum, mean, max or first."

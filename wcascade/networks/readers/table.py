@@ -70,7 +70,7 @@ class _Table:
         self.convention = find_convention(layout.comments, reading)
         self.choice = choice = choose_columns(layout, reading)
         if self.convention.konect:
-            self.choice = choice = replace(choice, ends_assumed=False, weight_assumed=False)
+            self.choice = choice = replace(choice, ends_assumed=False)
         self.attribute = attribute_weight(layout, reading) if layout.attributes else None
         self.rows_with_attribute = 0
         self.parse_weights = reading.weight_parser(point_is_usual=layout.delimiter != ";")
@@ -120,7 +120,7 @@ class _Table:
                 f"{reading.count:,} rows. It may be cut off."
             )
         rows = reading.finish()
-        if layout.header and not headers.is_automatic(layout.header):
+        if layout.header and choice.weight is None and not headers.is_automatic(layout.header):
             ends = [layout.header[choice.source], layout.header[choice.target]]
             source, target = rows.names.find(ends)
             if ((rows.source == source) & (rows.target == target)).any():
@@ -140,16 +140,17 @@ class _Table:
             is_row &= ~sure
             if not layout.marks_are_names:
                 marked = arrow.matches(lines.texts, ANY_COMMENT) & ~sure
-                self._check_comments(lines.where(marked))
+                if marked.any():
+                    self._check_comments(lines.where(marked))
                 is_row &= ~marked
-            if "#" in block.text and (layout.delimiter == SPACE or layout.has_numbered_nodes):
+            if "#" in block.text and (layout.delimiter == SPACE or layout.holds_only_numbers):
                 lines = lines.replace(REMARK, r"\1")
         return lines.where(is_row)
 
     def _check_comments(self, lines: Lines) -> None:
         """A line such as "#tag,ann,3" must not be dropped in silence."""
         layout, weight = self.layout, self.choice.weight
-        if layout.has_numbered_nodes:
+        if all(map(is_number, layout.column(0))):
             return
         for text, number in zip(lines.texts.to_pylist(), lines.numbers, strict=True):
             cells = split_line(text.lstrip("#%"), layout.delimiter)
@@ -202,7 +203,8 @@ class _Table:
             if self.choice.weight is None and asked.weight is None:
                 cells.refuse(cells.widths > 2, "has a weight, but the first rows have none.")
             return
-        if asked.source and asked.target and asked.weight and not layout.header:
+        chosen = asked.source and asked.target and asked.weight
+        if chosen and layout.delimiter == SPACE and layout.holds_only_numbers:
             return
         # Between spaces, a missing cell moves the later ones into the wrong columns.
         wrong = cells.widths != width if layout.delimiter == SPACE else cells.widths > width
