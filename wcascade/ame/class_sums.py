@@ -1,4 +1,4 @@
-"""The sums of Eq. 10 taken class by class, for any number of edge types."""
+"""The sums of Eq. 9 taken class by class, for any number of edge types."""
 
 import functools
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from wcascade.ame import sizes
 from wcascade.ame.binomials import clipped, fill_binomial
-from wcascade.ame.response import ResponseSums, met_share
+from wcascade.ame.response import EXACT_TOLERANCE, ResponseSums, met_share
 from wcascade.compiled import jit
 from wcascade.model import classes
 from wcascade.model.degrees import DegreeTable
@@ -46,7 +46,8 @@ def class_sums(degrees: DegreeTable, types: EdgeTypes, rule: Threshold) -> Respo
     met = met_share(*table.strengths(types.values), rule) * table.share[table.owner]
     runs, binomials, z = _layout(table)
     terms = np.empty((2, int(np.sum(binomials[:, 1] + 1))))
-    return ResponseSums(len(z), lambda nu: _sum_classes(nu, met, runs, binomials, z, terms), 1e-9)
+    fill = functools.partial(_sum_classes, met, runs, binomials, z, terms)
+    return ResponseSums(len(z), fill, EXACT_TOLERANCE)
 
 
 @functools.lru_cache(maxsize=2)
@@ -74,8 +75,8 @@ def _layout(table: ClassTable) -> tuple[Ints, Ints, Floats]:
 
 @jit
 def _sum_classes(
-    nu: Floats, met: Floats, runs: Ints, binomials: Ints, z: Floats, terms: Floats
-) -> Floats:
+    met: Floats, runs: Ints, binomials: Ints, z: Floats, terms: Floats, nu: Floats, sums: Floats
+) -> None:
     # k_j B_{k_j-1,m_j} = B_{k_j,m_j} (k_j - m_j) / (1 - nu_j), so one product serves every sum.
     chance, susceptible = terms[0], terms[1]
     chance[:] = 0
@@ -86,7 +87,7 @@ def _sum_classes(
             susceptible[place + m] = k - m
 
     last = len(z) - 1
-    sums = np.zeros(last + 2)
+    sums[:] = 0
     position = np.uint64(0)
     for run in range(len(runs)):
         in_run = along_last = 0.0
@@ -105,4 +106,3 @@ def _sum_classes(
     for j in range(last + 1):
         if z[j] > 0:
             sums[j] /= z[j] * (1 - clipped(nu[j]))
-    return sums

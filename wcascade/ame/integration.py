@@ -10,13 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA
 from scipy.optimize import brentq
 
 from wcascade.model.parameters import Floats
 from wcascade.model.point import Recording
 
-Derivative = Callable[[float, Floats], Floats]
 Stepper = Any  # a scipy.integrate.OdeSolver
 
 END_OF_TIME = 1e300
@@ -25,8 +23,9 @@ MAX_STEPS = 50_000
 _CEILING_GAP = 1e-9
 # A change within this many tolerances may be the integrator's own error.
 _NOISE = 30
-# A step this much shorter than the clock's reading loses digits: start a new clock.
-_SHORTEST_STEP = 1e-7
+# With a tiny p the cascade comes so late that its steps would vanish beside t. A step this much
+# shorter than the clock's reading starts a new clock.
+SHORTEST_STEP = 1e-7
 
 
 class IntegrationError(Exception):
@@ -51,7 +50,7 @@ class System:
     observe: Callable[[Floats], Floats]  # (values, times), with rho first
     tolerance: float
     negligible: float  # the absolute tolerance
-    slowest_rate: float  # of any single node's flip
+    flip_rates: tuple[float, float]  # the slowest above 0 and the fastest, of any single node
     ceiling: float  # rho never passes it
     ends_at_ceiling: bool
     recovers: bool
@@ -64,27 +63,25 @@ class Trajectory:
     observed: Floats  # (values, times)
 
 
-def lsoda_steps(
-    derivative: Derivative, start: Floats, rtol: float, atol: float, first_step: float
-) -> Iterator[Step]:
-    """With a tiny p the cascade comes so late that its steps would vanish beside t."""
-    origin, stepper_derivative = 0.0, derivative
+def steps_on_own_clocks(begin: Callable[[float, Floats], Stepper], start: Floats) -> Iterator[Step]:
+    """The steps of `begin(origin, state)`, begun again whenever its clock grows too coarse."""
+    origin = 0.0
     while True:
-        stepper = LSODA(
-            stepper_derivative, 0.0, start, END_OF_TIME, first_step, 0, np.inf, rtol, atol
-        )
-        step = Step(stepper, origin)
+        step = Step(begin(origin, start), origin)
+        stepper = step.stepper
         while True:
             advance(stepper)
             yield step
-            if stepper.t - stepper.t_old < _SHORTEST_STEP * stepper.t:
+            if stepper.t - stepper.t_old < SHORTEST_STEP * stepper.t:
                 break
         origin, start = origin + stepper.t, stepper.y
-        stepper_derivative = _delayed(derivative, origin)
 
 
 def advance(stepper: Stepper) -> None:
-    message = stepper.step()
+    try:
+        message = stepper.step()
+    except RuntimeError as error:  # an implicit step's matrix was singular
+        raise IntegrationError(f"the integrator stopped ({error})") from None
     if stepper.status != "running":
         raise IntegrationError(f"the integrator stopped ({message or 'time ran out'})")
 
@@ -175,8 +172,10 @@ def _follow(system: System, emergence: _Emergence, record: _Record) -> None:
         return
     size = len(system.start)
     saturated = math.inf if system.recovers else system.ceiling - 1e-14
-    # The state has settled once doubling the time no longer changes it.
-    earlier, next_look = None, 50 / system.slowest_rate
+    # The state has settled once doubling the time no longer changes it, provided that the time is
+    # long enough for the slowest flips to show.
+    slowest, fastest = system.flip_rates
+    earlier, next_look = None, max(20 / fastest, 100 * _NOISE * system.tolerance / slowest)
     for count, step in enumerate(system.steps()):
         t, state = step.origin + step.stepper.t, step.stepper.y
         rho = system.rho(state)
@@ -199,7 +198,3 @@ def _follow(system: System, emergence: _Emergence, record: _Record) -> None:
             return
         if count >= MAX_STEPS:
             raise IntegrationError(f"{MAX_STEPS:,} steps only got to t = {t:.6g}")
-
-
-def _delayed(derivative: Derivative, origin: float) -> Derivative:
-    return lambda t, state: derivative(origin + t, state)

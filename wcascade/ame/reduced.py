@@ -1,60 +1,127 @@
 """The reduced AME of the threshold rule, Eq. 2: one equation for each nu_j, and one for rho."""
 
 import math
+import operator
 
 import numpy as np
+from scipy.integrate import LSODA
 
 from wcascade.ame import sizes
 from wcascade.ame.class_sums import class_sums
-from wcascade.ame.integration import System, lsoda_steps
+from wcascade.ame.integration import END_OF_TIME, Stepper, System, steps_on_own_clocks
+from wcascade.ame.lattice_sums import lattice_sums
 from wcascade.ame.response import ResponseSums
+from wcascade.ame.two_type_sums import two_type_sums
+from wcascade.ame.weight_masses import weight_masses
 from wcascade.compiled import jit
 from wcascade.model.dynamics import Threshold
 from wcascade.model.parameters import Floats
 from wcascade.model.point import Point
 from wcascade.model.weights import EdgeTypes
 
+# The wait for a cascade is stiff, but so mildly that LSODA often misses it and takes thousands of
+# short explicit steps. One more variable, which follows rho at this rate and acts on nothing,
+# holds it to its implicit method.
+_SHADOW_RATE = 1e6
+_RHO, _SHADOW = -2, -1
+# Weights whose spread is less than this share of their mean are equal, even to the tie rule.
+_NO_SPREAD = 1e-11
+_MOST_DEGREES_OF_ONE_TYPE = 512
+
 
 def response_sums(point: Point, rule: Threshold) -> ResponseSums:
-    degrees = sizes.common_degrees(point.degrees)
+    degrees, varied = sizes.common_degrees(point.degrees), rule.phi_sd > 0
     types = point.weights.types(point.sigma)
-    assert types is not None and EdgeTypes
-    return class_sums(degrees, types, rule)
+    few = types and sizes.count_classes(degrees, len(types.shares)) * len(types.shares)
+    # With few classes, sigma = 0 shares a cell with other points and must be summed as they are.
+    if point.sigma <= _NO_SPREAD * point.weights.mean and not (few and few <= sizes.FEW_CLASSES):
+        types = EdgeTypes(np.array([point.weights.mean]), np.ones(1))
+        if sizes.reduced_method(degrees, 1, varied) == "lattice":
+            degrees = sizes.thinned_degrees(degrees, _MOST_DEGREES_OF_ONE_TYPE)
+            return (class_sums if varied else two_type_sums)(degrees, types, rule)
+    method = sizes.reduced_method(degrees, len(types.shares) if types else None, varied)
+    if types is None or method == "lattice":
+        return lattice_sums(degrees, weight_masses(point.weights, point.sigma), rule)
+    return (class_sums if method == "classes" else two_type_sums)(degrees, types, rule)
 
 
 def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
-    """The state is (nu_1, ..., nu_n, rho)."""
-    evaluate, p, rho0 = sums.evaluate, float(rule.p), float(rule.rho0)
-    ceiling = max(rho0, 1 - rule.immune)
+    """The state is nu_1, ..., nu_n, rho, and rho's shadow."""
+    fill, p, rho0 = sums.fill, float(rule.p), float(rule.rho0)
+    ceiling = max(rho0, 1.0 - rule.immune)
+    open_share = ceiling - rho0
+    start = np.full(sums.types + 2, rho0)
 
-    def derivative(t: float, state: Floats) -> Floats:
-        change = evaluate(state)
-        _relax(t, state, change, p, rho0, ceiling - rho0)
+    def derivative(t: float, state: Floats, origin: float = 0.0) -> Floats:
+        change = np.empty(len(state))
+        fill(state, change)
+        _relax(origin + t, state, change, p, rho0, open_share)
         return change
 
-    start = np.full(sums.types + 1, rho0)
     # A cascade can grow from the smallest beginning, so that sets the scale of the error.
     atol = sums.tolerance * max(rho0, derivative(0.0, start).max(), 1e-280) / 10
+
+    def begin(origin: float, state: Floats) -> Stepper:
+        def delayed(t: float, state: Floats) -> Floats:
+            return derivative(t, state, origin)
+
+        def jacobian(t: float, state: Floats) -> Floats:
+            return _probed_jacobian(sums, state, open_share * (1 - _f_t(origin + t, p)), atol)
+
+        return LSODA(
+            delayed if origin else derivative,
+            0.0,
+            state,
+            END_OF_TIME,
+            first_step=10 / _SHADOW_RATE,
+            rtol=sums.tolerance,
+            atol=atol,
+            jac=jacobian if sums.probes else None,
+        )
+
     return System(
         start=start,
-        steps=lambda: lsoda_steps(derivative, start, sums.tolerance, atol, first_step=1e-5),
-        rho=lambda state: state[-1],
-        observe=lambda states: states[-1:],
+        steps=lambda: steps_on_own_clocks(begin, start),
+        rho=operator.itemgetter(_RHO),
+        observe=operator.itemgetter(slice(_RHO, _SHADOW)),
         tolerance=sums.tolerance,
         negligible=atol,
-        slowest_rate=p or 1.0,
+        flip_rates=(p or 1.0, 1.0),
         ceiling=ceiling,
         ends_at_ceiling=p > 0,
         recovers=False,
     )
 
 
+def _probed_jacobian(sums: ResponseSums, state: Floats, gain: float, least: float) -> Floats:
+    """Only the speed of the integrator's iteration depends on this, not its result."""
+    assert sums.probes
+    directions, duals = sums.probes
+    n = sums.types
+    nu = state[:n]
+    nudge = 1e-6 * max(nu.mean(), least) * (1 if nu.mean() < 0.5 else -1)
+    probed = np.empty((1 + len(directions), n + 2))
+    for row, nudged in zip(probed, [nu, *(nu + nudge * directions)], strict=True):
+        sums.fill(nudged, row)
+    jacobian = -np.eye(n + 2)
+    jacobian[: n + 1, :n] += gain / nudge * (probed[1:, : n + 1] - probed[0, : n + 1]).T @ duals
+    jacobian[_SHADOW, _RHO:] = _SHADOW_RATE, -_SHADOW_RATE
+    return jacobian
+
+
+@jit
+def _f_t(t: float, p: float) -> float:
+    """1 - (1 - p) exp(-p t), without cancellation."""
+    return p - (1 - p) * math.expm1(-p * t)
+
+
 @jit
 def _relax(t: float, state: Floats, sums: Floats, p: float, rho0: float, open_share: float) -> None:
-    """Turn the sums of Eq. 10 into g_j - nu_j and h - rho, in place.
+    """Turn the sums of Eq. 9 into g_j - nu_j and h - rho, in place.
 
     Only `open_share` of the nodes, those neither seeds nor immune, follow the rule.
     """
-    f_t = p - (1 - p) * math.expm1(-p * t)  # 1 - (1 - p) exp(-p t), without cancellation
-    for j in range(len(state)):
+    f_t = _f_t(t, p)
+    for j in range(len(state) - 1):
         sums[j] = rho0 - state[j] + open_share * (f_t + (1 - f_t) * sums[j])
+    sums[_SHADOW] = _SHADOW_RATE * (state[_RHO] - state[_SHADOW])

@@ -11,18 +11,24 @@ from wcascade.model.dynamics import Threshold
 from wcascade.model.parameters import Floats
 from wcascade.model.threshold import meets_threshold
 
+# For sums that are exact. It gives t_a to about 1e-8.
+EXACT_TOLERANCE = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class ResponseSums:
-    """The sums in Eq. 10, as a function of the state (nu_1, ..., nu_n, rho).
+    """The sums in Eq. 9, as a function of nu.
 
-    `evaluate` returns a new array of n + 1 chances that a node meets its threshold: for each j,
-    that of a node reached along an edge of type j from a susceptible one; last, that of any node.
+    `fill(nu, sums)` reads nu[:n] and writes n + 1 chances that a node meets its threshold: for
+    each j, that of a node with a susceptible neighbour along an edge of type j; last, that of any.
     """
 
     types: int
-    evaluate: Callable[[Floats], Floats]
+    fill: Callable[[Floats, Floats], None]
     tolerance: float  # the relative error to which the equations are worth integrating
+    # Where types are many: (directions, their duals), each of shape (few, n), which span the
+    # changes of nu that matter. The Jacobian is then probed along these alone.
+    probes: tuple[Floats, Floats] | None = None
 
 
 def met_share(q_m: ArrayLike, q_k: ArrayLike, rule: Threshold) -> Floats:

@@ -5,6 +5,7 @@ import math
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wcascade.model import classes
 from wcascade.model.degrees import DegreeTable
@@ -17,7 +18,14 @@ TAIL = 1e-10
 # be less than `cells.find_cells` accepts: only that sum is blind to sigma and phi themselves.
 FEW_CLASSES = 40_000
 MAX_SUMMED_CLASSES = 10_000_000  # times types
-MAX_DEGREE_PAIRS = 4_000_000
+MAX_SUMMED_TYPES = 50
+MAX_TWO_TYPE_SIZE = 6_000_000
+MAX_TWO_TYPE_DEGREE = 10_000
+
+# The resolution of `lattice`, and the most degrees that it sums.
+LATTICE_NODES = 64
+LATTICE_ATOMS = 64
+LATTICE_DEGREES = 128
 
 Method = Literal["classes", "two types", "lattice"]
 
@@ -52,25 +60,43 @@ def count_classes(degrees: DegreeTable, types: int) -> float:
 
 @functools.lru_cache(maxsize=8)
 def reduced_method(degrees: DegreeTable, types: int | None, varied_thresholds: bool) -> Method:
-    """The way to take the sums of Eq. 10. `types` is None for continuous weights."""
+    """The way to take the sums of Eq. 9. `types` is None for continuous weights."""
     if types is None:
         return "lattice"
     size = count_classes(degrees, types) * types
     if size <= FEW_CLASSES:
         return "classes"
-    if types <= 2 and not varied_thresholds and count_pairs(degrees, types) <= MAX_DEGREE_PAIRS:
+    if types <= 2 and not varied_thresholds and two_type_size(degrees, types) <= MAX_TWO_TYPE_SIZE:
         return "two types"
-    return "classes" if size <= MAX_SUMMED_CLASSES else "lattice"
+    return "classes" if size <= MAX_SUMMED_CLASSES and types <= MAX_SUMMED_TYPES else "lattice"
 
 
-def count_pairs(degrees: DegreeTable, types: int) -> float:
-    """About how many degree vectors of one or two types are common enough to be summed."""
+def two_type_size(degrees: DegreeTable, types: int) -> float:
+    """The binomial terms to keep for one type; the degree vectors to sift for two."""
     if types == 1:
-        return len(degrees.k)
-    return float(np.minimum(degrees.k + 1, 7 * np.sqrt(degrees.k) + 1).sum())
+        return float(np.sum(9 * np.sqrt(degrees.k) + 18))
+    return float(np.sum(degrees.k + 1)) if degrees.k[-1] <= MAX_TWO_TYPE_DEGREE else math.inf
 
 
-def _common(mass: Floats) -> Ints:
+@functools.lru_cache(maxsize=8)
+def thinned_degrees(degrees: DegreeTable, most: int) -> DegreeTable:
+    """At most `most` of the degrees: the lowest half as they are, the rest evenly spread in log k.
+
+    Each other degree's share goes to its two neighbours, so that the mean stays.
+    """
+    k = degrees.k
+    if len(k) <= most:
+        return degrees
+    wanted = np.round(np.geomspace(k[most // 2], k[-1], most // 2))
+    kept = np.union1d(k[: most // 2], k[np.searchsorted(k, wanted)])
+    above = np.searchsorted(kept, k).clip(1)
+    upper = (k - kept[above - 1]) / (kept[above] - kept[above - 1])
+    share = np.bincount(above, degrees.share * upper)
+    share += np.bincount(above - 1, degrees.share * (1 - upper), len(kept))
+    return DegreeTable.of(kept, share)
+
+
+def _common(mass: Floats) -> NDArray[np.bool_]:
     """Whether each entry remains once the smallest, up to `TAIL` in all, are dropped."""
     order = np.argsort(mass, kind="stable")
     kept = np.empty(len(mass), bool)

@@ -3,20 +3,28 @@
 The solvers are imported only to solve, so that `choose` stays quick.
 """
 
-import dataclasses
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from wcascade.ame import sizes
 from wcascade.errors import InputError
+from wcascade.model.degrees import DegreeTable
 from wcascade.model.dynamics import Threshold
 from wcascade.model.parameters import Floats
 from wcascade.model.point import Point, Recording
 
 Solver = Literal["reduced", "full"]
+
+# The full AME's limits: on its classes times types, and on its classes times the largest degree,
+# since a hub's classes change that much faster and need that many more steps.
+MAX_FULL_SIZE = 1_000_000
+MAX_FULL_WORK = 20_000_000
+MAX_FULL_TYPES = 30
+
+_SIMULATE = "use `wcascade simulate`"
 
 
 class NoTheory(InputError):
@@ -45,30 +53,117 @@ class Solution:
 
 
 def choose(point: Point, recording: Recording, wanted: Solver | None) -> Choice:
-    """The cheapest solver that gives all of `recording.series`, unless one is `wanted`."""
-    types = point.weights.types(0.0)
-    if types is None or not isinstance(point.dynamics, Threshold) or point.dynamics.seeds:
-        raise NoTheory("No theory.")
-    count = sizes.count_classes(sizes.common_degrees(point.degrees), len(types.shares))
-    return Choice("reduced", len(types.shares) + 1, int(100 * count), 3e-3 + 1e-6 * count)
+    """The cheapest solver that gives all of `recording.series`, unless one is `wanted`.
+
+    Raises NoTheory where there is none. The answer does not depend on sigma or phi.
+    """
+    dynamics = point.dynamics
+    if dynamics.seeds:
+        raise NoTheory(
+            "There is no theory for chosen seeds: the equations know a node only by its degree. "
+            f"Give rho0, a share infected at random, or {_SIMULATE}."
+        )
+    degrees = sizes.common_degrees(point.degrees)
+    edge_types = point.weights.types(0.0)
+    types = len(edge_types.shares) if edge_types else None
+    series = " and ".join(sorted(recording.series - {"rho"}))
+    if not isinstance(dynamics, Threshold):
+        need, way_out = f"The {dynamics.kind} rule needs the full AME", _SIMULATE
+    elif series:
+        need = f"Recording {series} needs the full AME"
+        way_out = f"take {series} out of record.series, or {_SIMULATE}"
+    elif wanted == "full":
+        need, way_out = "The spec asks for the full AME", "use the reduced solver"
+    else:
+        return _reduced_choice(degrees, types, dynamics.phi_sd > 0)
+
+    if wanted == "reduced":
+        raise NoTheory(
+            f"{need}, but the reduced solver was asked for. Leave the solver unset, or {way_out}."
+        )
+    if types is None:
+        raise NoTheory(
+            f"{need}, which needs weights of a few distinct types, and {point.weights.kind} "
+            f"weights are continuous. Use bimodal or discrete weights, or {way_out}."
+        )
+    classes, k_max = sizes.count_classes(degrees, types), int(degrees.k[-1])
+    if types > MAX_FULL_TYPES:
+        raise NoTheory(
+            f"{need}, which takes at most {MAX_FULL_TYPES} edge types, not {types:,}. "
+            f"Use fewer, or {way_out}."
+        )
+    if classes > (most := min(MAX_FULL_SIZE // types, MAX_FULL_WORK // max(k_max, 1))):
+        count = f"{classes:,.0f}" if math.isfinite(classes) else "over a billion"
+        raise NoTheory(
+            f"{need}, which is too large here: degrees up to {k_max:,} with {types} edge "
+            f"type{'s' * (types > 1)} make {count} classes, and the limit for these is {most:,}. "
+            f"Use lower degrees or fewer types, or {way_out}."
+        )
+    layers = 2
+    if isinstance(dynamics, Threshold):
+        layers += (dynamics.phi_sd > 0) + (dynamics.immune > 0)
+    equations = layers * int(classes)
+    memory = equations * (1000 + 1000 * types)
+    return Choice("full", equations, memory, 0.05 + 2e-6 * equations * types * (10 + k_max))
+
+
+def _reduced_choice(degrees: DegreeTable, types: int | None, varied_thresholds: bool) -> Choice:
+    method = sizes.reduced_method(degrees, types, varied_thresholds)
+    if types is None or method == "lattice":
+        thinned = sizes.thinned_degrees(degrees, sizes.LATTICE_DEGREES)
+        pairs = float(np.minimum(thinned.k + 1, 6 * np.sqrt(thinned.k) + 1).sum())
+        atoms = sizes.LATTICE_ATOMS if types else 0
+        seconds = 0.1 + 0.01 * min(int(degrees.k[-1]), 50) + 1.5e-4 * pairs
+        return Choice("reduced", sizes.LATTICE_NODES + atoms + 2, 200 * 2**20, seconds)
+    if method == "classes":
+        size = sizes.count_classes(degrees, types) * types
+        return Choice("reduced", types + 1, int(40 * size), 3e-3 + 5e-7 * size)
+    size = sizes.two_type_size(degrees, types)
+    return Choice("reduced", types + 1, int(120 * size), 0.01 + 1.5e-6 * size)
 
 
 def solve(point: Point, recording: Recording, solver: Solver) -> Solution:
-    from wcascade.ame.integration import IntegrationError, integrate
-    from wcascade.ame.reduced import reduced_system, response_sums
+    """Solve one point with a solver that `choose` allows."""
+    from wcascade.ame.integration import IntegrationError, Trajectory, integrate
 
-    rule = point.dynamics
-    assert isinstance(rule, Threshold) and math and np and IntegrationError
-    run = integrate(reduced_system(response_sums(point, rule), rule), recording)
+    types = 0
+    if solver == "full":
+        from wcascade.ame.full import full_system
+
+        edge_types = point.weights.types(point.sigma)
+        assert edge_types is not None
+        system, types = full_system(point, recording.m_count), len(edge_types.shares)
+    else:
+        from wcascade.ame.reduced import reduced_system, response_sums
+
+        assert isinstance(point.dynamics, Threshold)
+        system = reduced_system(response_sums(point, point.dynamics), point.dynamics)
+
+    failure = None
+    try:
+        run = integrate(system, recording)
+    except IntegrationError as error:
+        failure = f"The {solver} AME could not be integrated: {error}."
+        rows = 1 + recording.m_count + 2 * types
+        run = Trajectory(math.nan, math.nan, np.full((rows, len(recording.times)), math.nan))
+    rho, rates, bulk, interface = np.split(run.observed, np.cumsum([1, recording.m_count, types]))
     return Solution(
-        run.t_a,
-        run.rho_final if recording.rho_final else None,
-        run.observed[0] if "rho" in recording.series else None,
-        None,
-        None,
-        None,
+        t_a=run.t_a,
+        rho_final=run.rho_final if recording.rho_final else None,
+        rho=rho[0] if "rho" in recording.series else None,
+        F=rates if "F" in recording.series else None,
+        E_II=bulk if "edges" in recording.series else None,
+        E_SI=interface if "edges" in recording.series else None,
+        failure=failure,
     )
 
 
 def warm_up(point: Point, recording: Recording, solver: Solver) -> None:
-    solve(point, dataclasses.replace(recording, target=1e-9), solver)
+    """Import, compile and tabulate what `solve` needs at any sigma and phi, before workers fork."""
+    at_the_start = Recording(0.0, math.inf, frozenset(), np.empty(0), recording.m_count, False)
+    sigmas = [point.sigma]
+    if solver == "reduced":
+        # Equal weights are summed in a way of their own.
+        sigmas = [0.0, point.sigma or point.weights.sigma_max or point.weights.mean]
+    for sigma in sigmas:
+        solve(replace(point, sigma=sigma), at_the_start, solver)

@@ -1,0 +1,72 @@
+"""The full AME, Eq. 3, for any rates of infection and recovery, and what is observed of it."""
+
+import numpy as np
+from scipy import sparse
+
+from wcascade.ame import sizes
+from wcascade.ame.class_sums import ClassTable, class_table
+from wcascade.ame.full_steps import derivative, full_steps
+from wcascade.ame.integration import System
+from wcascade.ame.transitions import INFECTED, Layers, flows_of, layers_of
+from wcascade.model.dynamics import Threshold
+from wcascade.model.parameters import Floats
+from wcascade.model.point import Point
+
+_TOLERANCE = 1e-9
+# A mean over less than this share of the nodes would be the integrator's noise, and is NaN.
+FEWEST = 1e-12
+_NEGLIGIBLE = 1e-17
+
+
+def full_system(point: Point, m_count: int) -> System:
+    """It observes rho, then F for each m in range(m_count), then E_II and E_SI for each type."""
+    types, dynamics = point.weights.types(point.sigma), point.dynamics
+    assert types is not None
+    table = class_table(sizes.common_degrees(point.degrees), tuple(types.shares))
+    layers = layers_of(table, types.values, dynamics)
+    flows = flows_of(table, layers)
+    start, size = layers.start.ravel(), len(table.m)
+    totals = _totals(table, layers, m_count)
+
+    def observe(states: Floats) -> Floats:
+        sums = totals @ states[: len(start)]
+        parts, wholes = np.split(sums[1:], 2)
+        means = np.divide(parts, wholes, out=np.full_like(parts, np.nan), where=wholes >= FEWEST)
+        return np.vstack([sums[:1], np.maximum(means, 0)])
+
+    fastest = flows.fastest or 1.0
+    # A cascade can grow from the smallest beginning, so that sets the scale of the error.
+    beginning = max(dynamics.rho0, derivative(flows, start)[:size].sum() / fastest)
+    atol = min(_NEGLIGIBLE, _TOLERANCE * max(beginning or 1, 1e-100) / 1000)
+    immune = dynamics.immune if isinstance(dynamics, Threshold) else 0.0
+    spontaneous = dynamics.p > 0 if isinstance(dynamics, Threshold) else dynamics.infects_all
+    return System(
+        start=start,
+        steps=lambda: full_steps(flows, start, _TOLERANCE, atol),
+        rho=lambda state: state[:size].sum(),
+        observe=observe,
+        tolerance=_TOLERANCE,
+        negligible=atol,
+        flip_rates=(float(layers.flip.min(where=layers.flip > 0, initial=fastest)), fastest),
+        ceiling=max(dynamics.rho0, 1.0 - immune),
+        ends_at_ceiling=spontaneous,
+        recovers=bool(layers.flip[INFECTED].any()),
+    )
+
+
+def _totals(table: ClassTable, layers: Layers, m_count: int) -> sparse.csr_matrix:
+    """Sums over compartments: Eq. 7, then the numerators of F and of Eqs. 11 and 12, then their
+    denominators."""
+    m = np.tile(table.m.T, len(layers.flip))
+    m_total = m.sum(axis=0)
+    infected = np.arange(m.shape[1]) < len(table.m)
+    with_m = (m_total == np.arange(m_count)[:, None]) & ~infected
+    sides = (infected, ~infected)
+    blocks = [
+        infected[None],
+        with_m * layers.flip.ravel(),
+        *(m * side for side in sides),
+        with_m,
+        *(np.tile(m_total * side, (len(m), 1)) for side in sides),
+    ]
+    return sparse.vstack([sparse.csr_matrix(block, dtype=float) for block in blocks], "csr")

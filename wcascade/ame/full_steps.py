@@ -1,0 +1,128 @@
+"""The full AME's right-hand side, and its steps: explicit in a cascade, implicit in a long wait."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import BDF, RK45
+
+from wcascade.ame.integration import END_OF_TIME, SHORTEST_STEP, Step, Stepper, advance
+from wcascade.ame.transitions import Flows
+from wcascade.compiled import jit
+from wcascade.model.parameters import Floats, Ints
+
+# Explicit steps to take before implicit ones are tried, and how many times longer those must be.
+_PATIENCE = 300
+_GAIN = 4
+_IMPLICIT_TRIAL = 60
+
+
+def full_steps(flows: Flows, start: Floats, rtol: float, atol: float) -> Iterator[Step]:
+    origin, state, patience = 0.0, start, _PATIENCE
+    length = 1e-4 / (flows.fastest or 1)
+    while True:
+        stepper = RK45(
+            lambda _, state: derivative(flows, state),
+            0.0,
+            state,
+            END_OF_TIME,
+            rtol=rtol,
+            atol=atol,
+            first_step=length,
+        )
+        step = Step(stepper, origin)
+        for _ in range(patience):
+            advance(stepper)
+            yield step
+        origin, length = origin + stepper.t, stepper.step_size
+
+        stepper = _implicit(flows, stepper.y, rtol, atol, length)
+        step = Step(stepper, origin)
+        for count in itertools.count():
+            advance(stepper)
+            yield step
+            shortest = max(_GAIN * length, SHORTEST_STEP * stepper.t)
+            if count >= _IMPLICIT_TRIAL and stepper.step_size < shortest:
+                break
+        patience = 2 * patience if count == _IMPLICIT_TRIAL else _PATIENCE
+        origin, state = origin + stepper.t, stepper.y[: len(start)]
+
+
+def derivative(flows: Flows, state: Floats) -> Floats:
+    """Eq. 3."""
+    return _flow(*flows, state)
+
+
+def _implicit(flows: Flows, state: Floats, rtol: float, atol: float, length: float) -> Stepper:
+    """The neighbour rates tie every compartment to every other, so the Jacobian is dense. With
+    the sums in those rates carried as further variables, it is sparse but for their few rows and
+    columns. They serve the Jacobian alone."""
+    size = len(state)
+    # Small, so that their dense rows are not taken as pivots, which would fill the factors.
+    scale = 0.01 / max(flows.moments.max(), 1)
+    moments = flows.moments * scale
+
+    def extended(_: float, state: Floats) -> Floats:
+        change = derivative(flows, state[:size])
+        return np.concatenate([change, moments @ change])
+
+    def jacobian(_: float, state: Floats) -> Any:
+        compartments = _jacobian(flows, state[:size], scale, atol)
+        return sparse.vstack([compartments, sparse.csr_matrix(moments @ compartments)], "csc")
+
+    start = np.concatenate([state, moments @ state])
+    return BDF(extended, 0.0, start, END_OF_TIME, np.inf, rtol, atol, jacobian, first_step=length)
+
+
+def _jacobian(flows: Flows, state: Floats, scale: float, atol: float) -> Any:
+    """Of the compartments, by the compartments at fixed rates and then by the scaled moments."""
+    size, source, target = len(state), flows.source, flows.target
+    sums = flows.moments @ state
+    rates = _rates(sums, flows.fastest)
+    group = np.repeat(np.arange(len(rates)), np.diff(flows.bounds))
+    speed = flows.factor * rates[group]
+    places = np.append(target, source), np.append(source, source)
+    at_fixed_rates = sparse.csc_matrix((np.append(speed, -speed), places), (size, size))
+
+    moved, cells = flows.factor * state[source], len(rates) * size
+    by_rate = np.bincount(group * size + target, moved, cells)
+    by_rate -= np.bincount(group * size + source, moved, cells)
+    present = sums[len(sums) // 2 :]
+    per_present = np.divide(1 / scale, present, out=0 * present, where=present > 100 * atol)
+    by_flipping = by_rate.reshape(-1, size)[1:].T * per_present
+    by_moments = sparse.csc_matrix(np.hstack([by_flipping, -by_flipping * rates[1:]]))
+    return sparse.hstack([at_fixed_rates, by_moments], "csc")
+
+
+@jit
+def _rates(sums: Floats, fastest: float) -> Floats:
+    """1 for the nodes' own flips, then Eq. 5. With no such neighbours, any rate will do."""
+    count = len(sums) // 2
+    rates = np.zeros(1 + count)
+    rates[0] = 1
+    for g in range(count):
+        if sums[count + g] > 0:
+            rates[1 + g] = min(max(sums[g] / sums[count + g], 0.0), fastest)
+    return rates
+
+
+@jit
+def _flow(
+    source: Ints,
+    target: Ints,
+    factor: Floats,
+    bounds: Ints,
+    moments: Floats,
+    fastest: float,
+    state: Floats,
+) -> Floats:
+    rates = _rates(np.dot(moments, state), fastest)
+    change = np.zeros(len(state))
+    for g, rate in enumerate(rates):
+        for i in range(np.uint64(bounds[g]), np.uint64(bounds[g + 1])):
+            moved = rate * factor[i] * state[source[i]]
+            change[source[i]] -= moved
+            change[target[i]] += moved
+    return change

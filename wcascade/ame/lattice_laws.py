@@ -1,0 +1,70 @@
+"""From the law of one weight to the laws of the means of many, and back."""
+
+import numpy as np
+
+from wcascade.ame.lattice import Counts
+from wcascade.compiled import inline, jit
+from wcascade.model.parameters import Floats
+
+
+@jit
+def laws_of_means(counts: Counts, one_weight: Floats) -> Floats:
+    """Shape (rows, slots): for each count, the law of the mean of that many independent weights."""
+    laws = np.zeros(counts.mean.shape)
+    laws[0, counts.slots[0] - 1] = 1  # no weights sum to 0
+    laws[1, : len(one_weight)] = one_weight
+    for row in range(2, len(laws)):
+        left, right = counts.halves[row, 0], counts.halves[row, 1]
+        law = laws[row]
+        for i in range(counts.slots[left]):
+            if laws[left, i] == 0:
+                continue
+            # Between equal halves, (i, j) and (j, i) fall on the same place.
+            mass, first = laws[left, i], 0
+            if left == right:
+                spread_over(law, counts.falls[row, i, i], mass * mass)
+                mass, first = 2 * mass, i + 1
+            for j in range(first, counts.slots[right]):
+                spread_over(law, counts.falls[row, i, j], mass * laws[right, j])
+    return laws
+
+
+@jit
+def pass_back(counts: Counts, laws: Floats, values: Floats) -> None:
+    """Add to values[1] the derivative of sum(values * laws) by the law of one weight.
+
+    Each row of `values` is a function of a count's mean. The derivative of its expectation is the
+    count times its expectation given one of the weights, which is what g_j in Eq. 9 asks for.
+    """
+    for row in range(len(laws) - 1, 1, -1):
+        left, right = counts.halves[row, 0], counts.halves[row, 1]
+        function = values[row]
+        for i in range(counts.slots[left]):
+            mass, given_left = laws[left, i], 0.0
+            for j in range(counts.slots[right]):
+                slot, below, at, above = _neighbours(counts.falls[row, i, j])
+                value = below * function[slot - _ONE] + at * function[slot]
+                value += above * function[slot + _ONE]
+                given_left += value * laws[right, j]
+                values[right, j] += value * mass
+            values[left, i] += given_left
+
+
+# Indices are unsigned, since numba would test a signed one for counting from the end.
+_ONE = np.uint64(1)
+
+
+@inline
+def spread_over(law: Floats, position: float, mass: float) -> None:
+    slot, below, at, above = _neighbours(position)
+    law[slot - _ONE] += below * mass
+    law[slot] += at * mass
+    law[slot + _ONE] += above * mass
+
+
+@inline
+def _neighbours(position: float) -> tuple[np.uint64, float, float, float]:
+    """The nearest slot, and `lattice.interpolation` below it, at it and above it."""
+    nearest = np.floor(np.float64(position) + 0.5)
+    offset = position - nearest
+    return np.uint64(nearest), offset * (offset - 1) / 2, 1 - offset**2, offset * (offset + 1) / 2

@@ -1,0 +1,129 @@
+"""The full AME as a list of flows between compartments, each a class (k, m) in one layer.
+
+The layers are the infected nodes, and one or more kinds of susceptible node. A compartment holds a
+share of all nodes: P(k) P(k-vector) times the paper's s or i.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, xlog1py, xlogy
+
+from wcascade.ame.class_sums import ClassTable
+from wcascade.ame.response import met_share
+from wcascade.model.dynamics import Dynamics, RateRule, Threshold
+from wcascade.model.parameters import Floats, Ints
+from wcascade.model.rates import rate_tables
+
+INFECTED = 0  # the first layer
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    start: Floats  # (layers, classes)
+    flip: Floats  # (layers, classes): R in the infected layer, F in the others
+    # Where thresholds vary, layer 1 holds the nodes that have not met theirs and layer 2 those
+    # that have. This is then the share of each class that has.
+    met: Floats | None = None
+
+
+class Flows(NamedTuple):
+    """Flow i moves factor[i] * rate * state[source[i]] to target[i] in each unit of time.
+
+    Those from bounds[g] to bounds[g + 1] share a rate. For g = 0, the nodes' own flips, it is 1;
+    for the rest it is the neighbour rate (flipping[g - 1] @ state) / (present[g - 1] @ state).
+    """
+
+    source: Ints
+    target: Ints
+    factor: Floats
+    bounds: Ints
+    moments: Floats  # (2 * neighbour rates, compartments): `flipping`, then `present`
+    fastest: float  # no neighbour rate, being a mean of F or R, can pass it
+
+
+def layers_of(table: ClassTable, weights: Floats, dynamics: Dynamics) -> Layers:
+    """Eq. 10, with each neighbour infected at the start with the chance rho0."""
+    k, m, rho0 = table.vectors[table.owner], table.m, dynamics.rho0
+    ways = gammaln(k + 1) - gammaln(m + 1) - gammaln(k - m + 1)
+    binomial = np.exp(np.sum(ways + xlogy(m, rho0) + xlog1py(k - m, -rho0), axis=1))
+    share = binomial * (table.share / np.bincount(table.owner, binomial))[table.owner]
+    q_m, q_k = table.strengths(weights)
+    if isinstance(dynamics, RateRule):
+        infect, recover = rate_tables(dynamics, q_m, q_k, m.sum(axis=1), k.sum(axis=1))
+        return Layers(np.outer([rho0, 1 - rho0], share), np.array([recover, infect]))
+
+    assert isinstance(dynamics, Threshold)
+    met, never = met_share(q_m, q_k, dynamics), np.zeros(len(m))
+    exposed = max(0.0, 1 - rho0 - dynamics.immune) * share
+    layers = [(rho0 * share, never)]
+    if dynamics.phi_sd > 0:
+        layers += [(exposed * (1 - met), never + dynamics.p), (exposed * met, never + 1)]
+    else:
+        layers.append((exposed, np.where(met, 1.0, dynamics.p)))
+    if dynamics.immune > 0:
+        layers.append((dynamics.immune * share, never))
+    start, flip = (np.array(column) for column in zip(*layers, strict=True))
+    return Layers(start, flip, met if dynamics.phi_sd > 0 else None)
+
+
+def flows_of(table: ClassTable, layers: Layers) -> Flows:
+    """The terms of Eq. 3, and of its form with recovery in the supplement."""
+    count, size = layers.flip.shape
+    own = np.arange(count * size)
+    is_infected = own < size
+    flip = layers.flip.ravel()
+    groups = [(own, own % size + size * is_infected, flip)]
+    present = []
+    k = table.vectors[table.owner]
+    # How far apart two classes lie that differ by one in m_j.
+    strides = np.cumprod(k[:, ::-1] + 1, axis=1)[:, ::-1] // (k + 1)
+    for j in range(k.shape[1]):
+        m_j, stride = np.tile(table.m[:, j], count), np.tile(strides[:, j], count)
+        others = np.tile(k[:, j], count) - m_j
+        for node_is_infected in (False, True):
+            among = is_infected == node_is_infected
+            edges = neighbours_edges(node_is_infected, m_j, others)
+            # beta: a susceptible neighbour is infected.
+            groups.append(_on_infection(own, own + stride, others * among, layers))
+            present.append(edges * ~is_infected)
+            if layers.flip[INFECTED].any():
+                # gamma: an infected neighbour recovers.
+                groups.append((own, own - stride, m_j * among))
+                present.append(edges * is_infected)
+    groups = [tuple(column[group[2] > 0] for column in group) for group in groups]
+    source, target, factor = (np.concatenate(column) for column in zip(*groups, strict=True))
+    return Flows(
+        source.astype(np.uint32),
+        target.astype(np.uint32),
+        factor.astype(float),
+        np.cumsum([0, *(len(group[0]) for group in groups)]),
+        np.array([*(edges * flip for edges in present), *present], float),
+        float(flip.max()),
+    )
+
+
+def neighbours_edges(node_is_infected: bool, m_j: Ints, others: Ints) -> Ints:
+    """Eq. 5, corrected: a neighbour rate is the mean of F or R over the neighbours, each counted
+    once for every edge it has to a node in our node's state."""
+    return m_j if node_is_infected else others
+
+
+def _on_infection(
+    source: Ints, target: Ints, factor: Ints, layers: Layers
+) -> tuple[Ints, Ints, Floats | Ints]:
+    """Where thresholds vary, some of the nodes that gain an infected neighbour now meet theirs."""
+    if layers.met is None:
+        return source, target, factor
+    size = len(layers.met)
+    unmet = np.flatnonzero((source // size == 1) & (factor > 0))
+    before, after = layers.met[source[unmet] - size], layers.met[target[unmet] - size]
+    newly_met = np.divide(after - before, 1 - before, out=np.ones(len(unmet)), where=before < 1)
+    staying = factor.astype(float)
+    staying[unmet] *= 1 - newly_met
+    return (
+        np.append(source, source[unmet]),
+        np.append(target, target[unmet] + size),
+        np.append(staying, factor[unmet] * newly_met),
+    )
