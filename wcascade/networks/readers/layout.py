@@ -16,7 +16,11 @@ from wcascade.networks.readers.text import Block
 
 # These patterns serve both `re` and Arrow.
 ANY_COMMENT = r"^\s*(?:[#%]|//|```)"
-SURE_COMMENT = r'^\s*(?:[#%]+(?:\s|[,;]*$)|##|%%|//|```)|^"[#%] [^"]*"[\s,;]*$'
+SURE_COMMENT = (
+    r"^\s*(?:[#%]+(?:\s|[,;]*$)|##|%%|//|```)"
+    r'|^"[#%] [^"]*"[\s,;]*$'  # a comment that a spreadsheet has quoted
+    r"|^[\s|+:,]*(?:---|===)[\s|+:,=-]*$"  # a rule below the header
+)
 REMARK = r'^([^"]*?[^"\s])\s+#(?:\s.*)?$'
 ATTRIBUTES = r"""\s*"?\{(?:['"].*)?\}"?\s*$"""  # as in networkx's 0 1 {'weight': 4}
 
@@ -126,21 +130,7 @@ def _part_header(rows: list[Line], reading: Reading) -> tuple[list[str] | None, 
     margin = next(i for i in range(width) if any(_column(lower, i)))  # empty columns on the left
 
     def is_edge(index: int) -> bool:
-        cells = rows[index].cells[margin:]
-        measures = [rows[index].cells[i] for i in numeric if i < len(rows[index].cells)]
-        if any(map(headers.is_weight, measures)):
-            return False
-        if len(cells) > 1 and cells[0] and all(map(is_number, filter(None, cells))):
-            return True
-        ends = [cell for cell in cells[:2] if cell]
-        below = {cell for row in rows[index + 1 :] for cell in row.cells[margin : margin + 2]}
-        if len(ends) == 2 and any(end in below and not is_number(end) for end in ends):
-            return True
-        return (
-            margin + len(cells) == width
-            and len(ends) == 2
-            and any(is_number(cell) or cell.lower() in MISSING for cell in measures)
-        )
+        return _is_edge(rows[index:], width, numeric, margin)
 
     top = range(min(len(rows), _TITLE_LINES))
     if stated is not False:
@@ -148,7 +138,8 @@ def _part_header(rows: list[Line], reading: Reading) -> tuple[list[str] | None, 
         edges = 0
         for index in top:
             cells = rows[index].cells
-            if _names_columns(cells, reading) and _may_head(rows, index, width):
+            names_weight = len(cells) == width and any(headers.is_weight(cells[i]) for i in numeric)
+            if (names_weight or _names_columns(cells, reading)) and _may_head(rows, index, width):
                 return cells, rows[index + 1 :]
             edges += len(cells) == width and is_edge(index)
             if edges > 1:
@@ -172,6 +163,22 @@ def _part_header(rows: list[Line], reading: Reading) -> tuple[list[str] | None, 
             f"{quote(rows[0].text)}."
         )
     return None, rows[start:]
+
+
+def _is_edge(rows: list[Line], width: int, numeric: list[int], margin: int) -> bool:
+    """Whether the first row is an edge, perhaps a faulty one, rather than a title or a header."""
+    cells = rows[0].cells
+    measures = [cells[i] for i in numeric if i < len(cells)]
+    unnamed = ["", *map(str, range(width - 1))]  # as pandas writes it
+    if any(map(headers.is_weight, measures)) or (cells == unnamed and not margin):
+        return False
+    if len(cells) > 1 and all(map(is_number, filter(None, cells))):
+        return True
+    ends = cells[margin : margin + 2]
+    below = {cell for row in rows[1:] for cell in row.cells[margin : margin + 2]}
+    if len(ends) == 2 and all(ends) and any(end in below and not is_number(end) for end in ends):
+        return True
+    return len(cells) == width and any(is_number(c) or c.lower() in MISSING for c in measures)
 
 
 def _may_head(rows: list[Line], index: int, width: int) -> bool:

@@ -179,12 +179,23 @@ def doubts_about(names: Names) -> list[str]:
         for gap, node in zip(_GAPS, names.find(_GAPS), strict=True)
         if node >= 0
     ]
-    if len(names) <= _SEARCHED_FOR_LOOKALIKES:
-        lower = pc.utf8_lower(arrow.from_bytes(names.data, names.offsets))
-        loose = pc.replace_substring_regex(lower, r"^0*(\d+)(\.0*)?$", r"\1")
+    if len(names) > _SEARCHED_FOR_LOOKALIKES:
+        return doubts
+    lower = pc.utf8_lower(arrow.from_bytes(names.data, names.offsets))
+    is_number = arrow.matches(lower, r"^[+-]?\d+(\.\d*)?(e[+-]?\d\d?)?$")
+    words = np.flatnonzero(~is_number)
+    if not doubts and len(names) > 3 and 0 < len(words) <= max(1, len(names) / 100):
+        doubts.append(
+            f"Nearly all names are numbers, but {quote(names[words[0]])} is not. "
+            "If it is no node, mend its rows."
+        )
+    # Longer numbers would look alike by rounding alone.
+    numbers = np.flatnonzero(is_number & ~arrow.matches(lower, r"^[+-]?\d{16}"))
+    values = arrow.take(lower, numbers).cast(pa.float64())
+    for nodes, loose in ((np.arange(len(names)), lower), (numbers, values)):
         kinds = arrow.to_numpy(pc.dictionary_encode(loose).indices, np.int32)
         if (shared := np.bincount(kinds) > 1).any():
-            first, second = np.flatnonzero(kinds == shared.argmax())[:2]
+            first, second = nodes[kinds == shared.argmax()][:2]
             doubts.append(
                 f"The names {quote(names[first])} and {quote(names[second])} count as two nodes. "
                 "If such names mean one node, spell them alike."

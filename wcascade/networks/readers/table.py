@@ -36,6 +36,7 @@ from wcascade.networks.readers.rows import Reading, Rows
 from wcascade.networks.readers.text import Block
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]+[!?])")
 _SECOND_KIND = "right:"  # before the names in the second column of a bipartite network
 _TOP = 1 << 18  # characters that are enough to hold the top of a table
 
@@ -135,7 +136,7 @@ class _Table:
         layout = self.layout
         lines = Lines.of(block)
         is_row = lines.numbers >= layout.rows[0].number
-        if any(mark in block.text for mark in "#%`/"):
+        if any(mark in block.text for mark in ("#", "%", "`", "/", "---", "===")):
             sure = arrow.matches(lines.texts, SURE_COMMENT)
             is_row &= ~sure
             if not layout.marks_are_names:
@@ -150,9 +151,12 @@ class _Table:
     def _check_comments(self, lines: Lines) -> None:
         """A line such as "#tag,ann,3" must not be dropped in silence."""
         layout, weight = self.layout, self.choice.weight
-        if all(map(is_number, layout.column(0))):
-            return
+        numbered = all(map(is_number, layout.column(0)))
         for text, number in zip(lines.texts.to_pylist(), lines.numbers, strict=True):
+            if _SPREADSHEET_ERROR.match(text):
+                raise Refusal(f"{quote(text)} begins with a formula's error. Mend the row.", number)
+            if numbered:
+                continue
             cells = split_line(text.lstrip("#%"), layout.delimiter)
             fits = len(cells) == layout.width and (weight is None or is_number(cells[weight]))
             if fits and cells != layout.header:
