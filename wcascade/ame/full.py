@@ -12,10 +12,10 @@ from wcascade.model.dynamics import Threshold
 from wcascade.model.parameters import Floats
 from wcascade.model.point import Point
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-8
 # A mean over less than this share of the nodes would be the integrator's noise, and is NaN.
 FEWEST = 1e-12
-_NEGLIGIBLE = 1e-17
+_NEGLIGIBLE = 1e-16
 
 
 def full_system(point: Point, m_count: int) -> System:

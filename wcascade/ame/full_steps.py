@@ -13,29 +13,30 @@ from wcascade.ame.transitions import Flows
 from wcascade.compiled import jit
 from wcascade.model.parameters import Floats, Ints
 
-# Explicit steps to take before implicit ones are tried, and how many times longer those must be.
-_PATIENCE = 300
-_GAIN = 4
+# Implicit steps are tried once this many explicit ones have passed without a cascade, which is to
+# say with a step this long beside the fastest compartment's lifetime. They go on while they are
+# this many times longer, and are first judged after this many.
+_PATIENCE = 500
+_STIFF = 1.0
+_GAIN = 3
 _IMPLICIT_TRIAL = 60
 
 
 def full_steps(flows: Flows, start: Floats, rtol: float, atol: float) -> Iterator[Step]:
+    def change(_: float, state: Floats) -> Floats:
+        return derivative(flows, state)
+
     origin, state, patience = 0.0, start, _PATIENCE
     length = 1e-4 / (flows.fastest or 1)
     while True:
-        stepper = RK45(
-            lambda _, state: derivative(flows, state),
-            0.0,
-            state,
-            END_OF_TIME,
-            rtol=rtol,
-            atol=atol,
-            first_step=length,
-        )
-        step = Step(stepper, origin)
-        for _ in range(patience):
-            advance(stepper)
-            yield step
+        stepper = RK45(change, 0.0, state, END_OF_TIME, np.inf, rtol, atol, first_step=length)
+        step, stiff_steps = Step(stepper, origin), 0
+        while stiff_steps < patience:
+            for _ in range(25):
+                advance(stepper)
+                yield step
+            if stepper.step_size * _fastest_outflow(flows, stepper.y) > _STIFF:
+                stiff_steps += 25
         origin, length = origin + stepper.t, stepper.step_size
 
         stepper = _implicit(flows, stepper.y, rtol, atol, length)
@@ -53,6 +54,12 @@ def full_steps(flows: Flows, start: Floats, rtol: float, atol: float) -> Iterato
 def derivative(flows: Flows, state: Floats) -> Floats:
     """Eq. 3."""
     return _flow(*flows, state)
+
+
+def _fastest_outflow(flows: Flows, state: Floats) -> float:
+    rates = _rates(flows.moments @ state, flows.fastest)
+    speed = flows.factor * np.repeat(rates, np.diff(flows.bounds))
+    return float(np.bincount(flows.source, speed, 1).max())
 
 
 def _implicit(flows: Flows, state: Floats, rtol: float, atol: float, length: float) -> Stepper:

@@ -63,20 +63,6 @@ class Trajectory:
     observed: Floats  # (values, times)
 
 
-def steps_on_own_clocks(begin: Callable[[float, Floats], Stepper], start: Floats) -> Iterator[Step]:
-    """The steps of `begin(origin, state)`, begun again whenever its clock grows too coarse."""
-    origin = 0.0
-    while True:
-        step = Step(begin(origin, start), origin)
-        stepper = step.stepper
-        while True:
-            advance(stepper)
-            yield step
-            if stepper.t - stepper.t_old < SHORTEST_STEP * stepper.t:
-                break
-        origin, start = origin + stepper.t, stepper.y
-
-
 def advance(stepper: Stepper) -> None:
     try:
         message = stepper.step()
@@ -170,12 +156,13 @@ class _Record:
 def _follow(system: System, emergence: _Emergence, record: _Record) -> None:
     if not (emergence.open or record.open):
         return
-    size = len(system.start)
     saturated = math.inf if system.recovers else system.ceiling - 1e-14
-    # The state has settled once doubling the time no longer changes it, provided that the time is
-    # long enough for the slowest flips to show.
+    # It has settled once doubling the time changes nothing, if that is long enough for the slowest
+    # flips to show. Without recovery, nothing changes unless rho does.
     slowest, fastest = system.flip_rates
-    earlier, next_look = None, max(20 / fastest, 100 * _NOISE * system.tolerance / slowest)
+    earlier, next_look = None, 10 / slowest
+    if system.recovers:
+        next_look = max(20 / fastest, 100 * _NOISE * system.tolerance / slowest)
     for count, step in enumerate(system.steps()):
         t, state = step.origin + step.stepper.t, step.stepper.y
         rho = system.rho(state)
@@ -189,10 +176,11 @@ def _follow(system: System, emergence: _Emergence, record: _Record) -> None:
             return
         settled = rho >= saturated
         if t >= next_look:
-            error = system.negligible + system.tolerance * np.abs(state[:size])
+            watched = state[: len(system.start)].copy() if system.recovers else rho
+            error = system.negligible + system.tolerance * np.abs(watched)
             if earlier is not None:
-                settled |= np.all(np.abs(state[:size] - earlier) <= _NOISE * error)
-            earlier, next_look = state[:size].copy(), 2 * t
+                settled |= np.all(np.abs(watched - earlier) <= _NOISE * error)
+            earlier, next_look = watched, 2 * t
         if settled:
             record.hold(state)
             return

@@ -5,6 +5,7 @@ the mean 0; then the count's commonest exact means, its atoms, which keep ties e
 count comes from those for its two halves, by a table of where the mean of each two slots falls.
 """
 
+import collections
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -15,9 +16,12 @@ from wcascade.ame import sizes
 from wcascade.ame.weight_masses import LEAST_ATOM, WeightMasses
 from wcascade.model.parameters import Floats, Ints
 
-# Every count up to this has its own law, and those below it have atoms. Beyond, four in each
-# doubling have one, and the counts between them are interpolated.
-EVERY_COUNT = 24
+# Every count up to this has its own law, and so has every later one while atoms hold this share of
+# it. Beyond, there are no atoms, a few counts in each doubling have a law, and those between them
+# are interpolated.
+_EVERY_COUNT = 24
+_ATOMS_MATTER = 0.5
+_IN_DOUBLING = 4
 _SAME_MEAN = 1e-12
 
 
@@ -50,13 +54,17 @@ class Axis:
 
     def position(self, weight: Floats) -> Floats:
         scaled = (np.log(np.maximum(weight, 1e-300)) - self.centre) / self.width
-        return ((np.arcsinh(scaled) - self.first) / self.spacing).clip(0.501, self.nodes - 1.501)
+        return (np.arcsinh(scaled) - self.first) / self.spacing
+
+    def inner_position(self, weight: Floats) -> Floats:
+        """Held where the nearest node has a neighbour on each side."""
+        return self.position(weight).clip(0.501, self.nodes - 1.501)
 
 
 class Counts(NamedTuple):
     """The counts that have a law, ascending from 0. Arrays have one row for each."""
 
-    count: Ints
+    of: Ints  # the count of weights that the mean is of
     halves: Ints  # (rows, 2): the rows of two counts that sum to this one
     slots: Ints  # how many are in use
     mean: Floats  # (rows, slots): the mean weight that each slot stands for; atoms ascend
@@ -78,54 +86,67 @@ def interpolation(distance: Floats) -> Floats:
     return np.where(near, 1 - size**2, np.where((distance > -1.5) & (distance <= 1.5), beside, 0))
 
 
-def build_lattice(masses: WeightMasses, k_max: int, keep_atoms: bool, refinement: int) -> Lattice:
+class _Mean(NamedTuple):
+    """The slots of one count beyond the nodes, and where a list or table of means falls."""
+
+    atoms: Floats  # 0 first
+    shares: Floats  # of the atoms, before any infection
+    falls: Floats
+
+
+def build_lattice(masses: WeightMasses, k_max: int, atoms_below: int, refinement: int) -> Lattice:
+    """Only counts below `atoms_below` have atoms."""
     axis = Axis.around(masses, sizes.LATTICE_NODES * refinement)
-    nodes, every = axis.nodes, EVERY_COUNT * refinement
-    most_atoms = sizes.LATTICE_ATOMS * refinement if keep_atoms and masses.exact else 0
-    count = _counts(max(k_max, 1), every, 4 * refinement)
-    halves = count.searchsorted(np.column_stack([count // 2, count - count // 2]))
+    most_atoms = sizes.LATTICE_ATOMS * refinement if masses.exact else 0
+    node_means = axis.weight(np.arange(axis.nodes))
+    means = {
+        0: _Mean(np.zeros(1), np.ones(1), np.zeros(0)),
+        1: _place(masses.values, masses.shares, axis, most_atoms),
+    }
 
-    # Zero and the atoms of each count, with the shares that they have before any infection.
-    first_atoms, first_shares, first_falls = _place(masses.values, masses.shares, axis, most_atoms)
-    atoms, shares = [np.zeros(1), first_atoms], [np.ones(1), first_shares]
-    node_means = axis.weight(np.arange(nodes))
-    tables = []
-    for row in range(2, len(count)):
-        parts = [np.append(node_means, atoms[half]) * count[half] for half in halves[row]]
-        exact = [np.pad(shares[half], (nodes, 0)) for half in halves[row]]
-        room = most_atoms if count[row] < every else 0
-        *placed, table = _place(np.add.outer(*parts) / count[row], np.outer(*exact), axis, room)
-        atoms.append(placed[0])
-        shares.append(placed[1])
-        tables.append(table)
+    def add(count: int, room: int) -> None:
+        halves = _halves(count)
+        sums = [np.append(node_means, means[half].atoms) * half for half in halves]
+        shares = [np.pad(means[half].shares, (axis.nodes, 0)) for half in halves]
+        means[count] = _place(np.add.outer(*sums) / count, np.outer(*shares), axis, room)
 
-    slots = nodes + np.array([len(means) for means in atoms])
-    mean = np.zeros((len(count), slots.max() + 1))  # a spare slot, for the last one's neighbour
+    count, goes_on = 1, True
+    while goes_on and count < k_max:
+        matter = means[count].shares[1:].sum() > _ATOMS_MATTER
+        count += 1
+        goes_on = count < _EVERY_COUNT * refinement or (matter and count < atoms_below)
+        add(count, most_atoms if goes_on and count < atoms_below else 0)
+    earlier = np.geomspace(count / 2, count, _IN_DOUBLING * refinement + 1)[1:].round()
+    to_double = collections.deque(int(half) for half in earlier)
+    while count < k_max:
+        count = 2 * to_double.popleft()
+        to_double.append(count)
+        add(count, 0)
+
+    counts = _as_arrays(means, node_means)
+    return Lattice(axis, counts, _spread(means[1].falls, masses.shares, counts.slots[1]))
+
+
+def _halves(count: int) -> tuple[int, int]:
+    return count // 2, count - count // 2
+
+
+def _as_arrays(means: dict[int, _Mean], node_means: Floats) -> Counts:
+    count = np.array(list(means), np.int64)
+    slots = np.array([len(node_means) + len(mean.atoms) for mean in means.values()])
+    values = np.zeros((len(count), slots.max() + 1))  # a spare slot, as the last one's neighbour
     falls = np.zeros((len(count), slots.max(), slots.max()), np.float32)
-    for row, means in enumerate(atoms):
-        mean[row, : slots[row]] = np.append(node_means, means)
-    for row, table in enumerate(tables, 2):
-        falls[row, : table.shape[0], : table.shape[1]] = table
-    return Lattice(
-        axis,
-        Counts(count, halves, slots, mean, falls),
-        _spread(first_falls, masses.shares, slots[1]),
-    )
+    for row, mean in enumerate(means.values()):
+        values[row, : slots[row]] = np.append(node_means, mean.atoms)
+        if row > 1:
+            falls[row, : mean.falls.shape[0], : mean.falls.shape[1]] = mean.falls
+    return Counts(count, count.searchsorted([_halves(c) for c in means]), slots, values, falls)
 
 
-def _counts(k_max: int, every: int, in_doubling: int) -> Ints:
-    counts = list(range(every + 1))
-    doubled = np.geomspace(every / 2, every, in_doubling + 1)[1:].round().astype(int)
-    while counts[-1] < k_max:
-        doubled *= 2
-        counts.extend(doubled)
-    return np.array(counts[: np.searchsorted(counts, k_max) + 1], np.int64)
-
-
-def _place(means: Floats, shares: Floats, axis: Axis, room: int) -> tuple[Floats, Floats, Floats]:
-    """Choose up to `room` atoms among `means`. Returns 0 and the atoms, their shares, and the
-    position of every mean: its own slot if it is one of those, else its place among the nodes."""
-    falls = np.where(means > 0, axis.position(means), axis.nodes).ravel()
+def _place(means: Floats, shares: Floats, axis: Axis, room: int) -> _Mean:
+    """Make atoms of up to `room` of the commonest `means`. Those fall on their own slots, as 0
+    does, and the rest among the nodes."""
+    falls = np.where(means > 0, axis.inner_position(means), axis.nodes).ravel()
     zero_share = shares[means == 0].sum()
     order = np.flatnonzero((means > 0) & (shares > 0) & (room > 0))
     order = order[np.argsort(means.ravel()[order], kind="stable")]
@@ -137,7 +158,7 @@ def _place(means: Floats, shares: Floats, axis: Axis, room: int) -> tuple[Floats
     chosen = np.sort(chosen[in_group[chosen] >= LEAST_ATOM])
     kept = np.isin(group, chosen)
     falls[order[kept]] = axis.nodes + 1 + chosen.searchsorted(group[kept])
-    return (
+    return _Mean(
         np.append(0.0, ascending[is_new][chosen]),
         np.append(zero_share, in_group[chosen]),
         falls.reshape(means.shape),

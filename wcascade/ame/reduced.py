@@ -1,14 +1,16 @@
 """The reduced AME of the threshold rule, Eq. 2: one equation for each nu_j, and one for rho."""
 
+import itertools
 import math
 import operator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.integrate import LSODA
 
 from wcascade.ame import sizes
 from wcascade.ame.class_sums import class_sums
-from wcascade.ame.integration import END_OF_TIME, Stepper, System, steps_on_own_clocks
+from wcascade.ame.integration import END_OF_TIME, SHORTEST_STEP, Step, Stepper, System, advance
 from wcascade.ame.lattice_sums import lattice_sums
 from wcascade.ame.response import ResponseSums
 from wcascade.ame.two_type_sums import two_type_sums
@@ -23,6 +25,7 @@ from wcascade.model.weights import EdgeTypes
 # short explicit steps. One more variable, which follows rho at this rate and acts on nothing,
 # holds it to its implicit method.
 _SHADOW_RATE = 1e6
+_MOST_EXPLICIT_STEPS = 80
 _RHO, _SHADOW = -2, -1
 # Weights whose spread is less than this share of their mean are equal, even to the tie rule.
 _NO_SPREAD = 1e-11
@@ -30,16 +33,16 @@ _MOST_DEGREES_OF_ONE_TYPE = 512
 
 
 def response_sums(point: Point, rule: Threshold) -> ResponseSums:
+    """The sums of Eq. 9, by the method that suits the point's size."""
     degrees, varied = sizes.common_degrees(point.degrees), rule.phi_sd > 0
     types = point.weights.types(point.sigma)
-    few = types and sizes.count_classes(degrees, len(types.shares)) * len(types.shares)
+    count = len(types.shares) if types else None
     # With few classes, sigma = 0 shares a cell with other points and must be summed as they are.
-    if point.sigma <= _NO_SPREAD * point.weights.mean and not (few and few <= sizes.FEW_CLASSES):
-        types = EdgeTypes(np.array([point.weights.mean]), np.ones(1))
+    if point.sigma <= _NO_SPREAD * point.weights.mean and not sizes.has_few_classes(degrees, count):
+        types, count = EdgeTypes(np.array([point.weights.mean]), np.ones(1)), 1
         if sizes.reduced_method(degrees, 1, varied) == "lattice":
             degrees = sizes.thinned_degrees(degrees, _MOST_DEGREES_OF_ONE_TYPE)
-            return (class_sums if varied else two_type_sums)(degrees, types, rule)
-    method = sizes.reduced_method(degrees, len(types.shares) if types else None, varied)
+    method = sizes.reduced_method(degrees, count, varied)
     if types is None or method == "lattice":
         return lattice_sums(degrees, weight_masses(point.weights, point.sigma), rule)
     return (class_sums if method == "classes" else two_type_sums)(degrees, types, rule)
@@ -61,7 +64,7 @@ def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
     # A cascade can grow from the smallest beginning, so that sets the scale of the error.
     atol = sums.tolerance * max(rho0, derivative(0.0, start).max(), 1e-280) / 10
 
-    def begin(origin: float, state: Floats) -> Stepper:
+    def begin(origin: float, state: Floats, first_step: float) -> Stepper:
         def delayed(t: float, state: Floats) -> Floats:
             return derivative(t, state, origin)
 
@@ -73,7 +76,7 @@ def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
             0.0,
             state,
             END_OF_TIME,
-            first_step=10 / _SHADOW_RATE,
+            first_step=first_step,
             rtol=sums.tolerance,
             atol=atol,
             jac=jacobian if sums.probes else None,
@@ -81,7 +84,7 @@ def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
 
     return System(
         start=start,
-        steps=lambda: steps_on_own_clocks(begin, start),
+        steps=lambda: _steps(begin, start),
         rho=operator.itemgetter(_RHO),
         observe=operator.itemgetter(slice(_RHO, _SHADOW)),
         tolerance=sums.tolerance,
@@ -91,6 +94,22 @@ def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
         ends_at_ceiling=p > 0,
         recovers=False,
     )
+
+
+def _steps(begin: Callable[[float, Floats, float], Stepper], state: Floats) -> Iterator[Step]:
+    """LSODA's steps. It is begun again when its clock grows too coarse, and, with another first
+    step, when it has landed on an explicit step that it neither lengthens nor gives up."""
+    origin = 0.0
+    for first_step in itertools.cycle(np.array([10, 7, 5, 3.5]) / _SHADOW_RATE):
+        stepper = begin(origin, state, first_step)
+        step = Step(stepper, origin)
+        for count in itertools.count():
+            advance(stepper)
+            yield step
+            stuck = count == _MOST_EXPLICIT_STEPS and stepper.njev == 0
+            if stuck or stepper.t - stepper.t_old < SHORTEST_STEP * stepper.t:
+                break
+        origin, state = origin + stepper.t, stepper.y
 
 
 def _probed_jacobian(sums: ResponseSums, state: Floats, gain: float, least: float) -> Floats:

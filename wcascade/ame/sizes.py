@@ -7,16 +7,16 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from wcascade.model import classes
+from wcascade.model import cells, classes
 from wcascade.model.degrees import DegreeTable
 from wcascade.model.parameters import Floats, Ints
 
 # The share of the nodes, and of the edges' ends, that each of the two cuts below may leave out.
 TAIL = 1e-10
 
-# Up to this many classes times types, summing them one by one is the quickest way. It must not
-# be less than `cells.find_cells` accepts: only that sum is blind to sigma and phi themselves.
-FEW_CLASSES = 40_000
+# Up to this many classes times types, points share cells. Their sums are then taken class by
+# class, the one way that is blind to sigma and phi themselves.
+FEW_CLASSES = 2 * cells.MAX_CLASSES
 MAX_SUMMED_CLASSES = 10_000_000  # times types
 MAX_SUMMED_TYPES = 50
 MAX_TWO_TYPE_SIZE = 6_000_000
@@ -58,16 +58,20 @@ def count_classes(degrees: DegreeTable, types: int) -> float:
     return classes.count_classes(degrees, types)
 
 
+def has_few_classes(degrees: DegreeTable, types: int | None) -> bool:
+    return types is not None and count_classes(degrees, types) * types <= FEW_CLASSES
+
+
 @functools.lru_cache(maxsize=8)
 def reduced_method(degrees: DegreeTable, types: int | None, varied_thresholds: bool) -> Method:
     """The way to take the sums of Eq. 9. `types` is None for continuous weights."""
     if types is None:
         return "lattice"
-    size = count_classes(degrees, types) * types
-    if size <= FEW_CLASSES:
+    if has_few_classes(degrees, types):
         return "classes"
     if types <= 2 and not varied_thresholds and two_type_size(degrees, types) <= MAX_TWO_TYPE_SIZE:
         return "two types"
+    size = count_classes(degrees, types) * types
     return "classes" if size <= MAX_SUMMED_CLASSES and types <= MAX_SUMMED_TYPES else "lattice"
 
 

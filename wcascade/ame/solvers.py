@@ -15,6 +15,7 @@ from wcascade.model.degrees import DegreeTable
 from wcascade.model.dynamics import Threshold
 from wcascade.model.parameters import Floats
 from wcascade.model.point import Point, Recording
+from wcascade.model.weights import Lognormal, WeightLaw
 
 Solver = Literal["reduced", "full"]
 
@@ -75,7 +76,7 @@ def choose(point: Point, recording: Recording, wanted: Solver | None) -> Choice:
     elif wanted == "full":
         need, way_out = "The spec asks for the full AME", "use the reduced solver"
     else:
-        return _reduced_choice(degrees, types, dynamics.phi_sd > 0)
+        return _reduced_choice(degrees, point.weights, types, dynamics.phi_sd > 0)
 
     if wanted == "reduced":
         raise NoTheory(
@@ -107,13 +108,15 @@ def choose(point: Point, recording: Recording, wanted: Solver | None) -> Choice:
     return Choice("full", equations, memory, 0.05 + 2e-6 * equations * types * (10 + k_max))
 
 
-def _reduced_choice(degrees: DegreeTable, types: int | None, varied_thresholds: bool) -> Choice:
+def _reduced_choice(
+    degrees: DegreeTable, weights: WeightLaw, types: int | None, varied_thresholds: bool
+) -> Choice:
     method = sizes.reduced_method(degrees, types, varied_thresholds)
     if types is None or method == "lattice":
         thinned = sizes.thinned_degrees(degrees, sizes.LATTICE_DEGREES)
         pairs = float(np.minimum(thinned.k + 1, 6 * np.sqrt(thinned.k) + 1).sum())
-        atoms = sizes.LATTICE_ATOMS if types else 0
-        seconds = 0.1 + 0.01 * min(int(degrees.k[-1]), 50) + 1.5e-4 * pairs
+        atoms = 0 if isinstance(weights, Lognormal) else sizes.LATTICE_ATOMS
+        seconds = (0.05 + 0.01 * min(int(degrees.k[-1]), 50) + 1.5e-4 * pairs) * (3 if atoms else 1)
         return Choice("reduced", sizes.LATTICE_NODES + atoms + 2, 200 * 2**20, seconds)
     if method == "classes":
         size = sizes.count_classes(degrees, types) * types

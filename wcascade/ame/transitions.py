@@ -5,7 +5,7 @@ share of all nodes: P(k) P(k-vector) times the paper's s or i.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
@@ -74,7 +74,7 @@ def flows_of(table: ClassTable, layers: Layers) -> Flows:
     own = np.arange(count * size)
     is_infected = own < size
     flip = layers.flip.ravel()
-    groups = [(own, own % size + size * is_infected, flip)]
+    groups: list[tuple[Any, ...]] = [(own, own % size + size * is_infected, flip)]
     present = []
     k = table.vectors[table.owner]
     # How far apart two classes lie that differ by one in m_j.
@@ -84,7 +84,9 @@ def flows_of(table: ClassTable, layers: Layers) -> Flows:
         others = np.tile(k[:, j], count) - m_j
         for node_is_infected in (False, True):
             among = is_infected == node_is_infected
-            edges = neighbours_edges(node_is_infected, m_j, others)
+            # Eq. 5, corrected: a neighbour's rate is the mean of F or R over all nodes in its
+            # state, each counted once for every edge that it has to a node in ours.
+            edges = m_j if node_is_infected else others
             # beta: a susceptible neighbour is infected.
             groups.append(_on_infection(own, own + stride, others * among, layers))
             present.append(edges * ~is_infected)
@@ -102,12 +104,6 @@ def flows_of(table: ClassTable, layers: Layers) -> Flows:
         np.array([*(edges * flip for edges in present), *present], float),
         float(flip.max()),
     )
-
-
-def neighbours_edges(node_is_infected: bool, m_j: Ints, others: Ints) -> Ints:
-    """Eq. 5, corrected: a neighbour rate is the mean of F or R over the neighbours, each counted
-    once for every edge it has to a node in our node's state."""
-    return m_j if node_is_infected else others
 
 
 def _on_infection(

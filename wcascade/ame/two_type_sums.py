@@ -1,8 +1,8 @@
 """The sums of Eq. 9 for one or two edge types, on degrees whose classes are too many to list.
 
-The classes that meet the threshold lie above a line in the plane (m_1, m_2), so the sum over m_2
-is a binomial tail. Only the stretch of the line that crosses the likely m is walked, and only for
-the degrees whose outcome a Chernoff bound leaves in doubt.
+The threshold is met where m_2 >= slope k_2 + excess, with an excess that depends on k_1 and m_1
+alone. So the sum over m_2 is a binomial tail, and one (k_1, m_1) serves every k_2 in a single
+vectorised loop. Only the degrees whose outcome a Chernoff bound leaves in doubt are summed.
 """
 
 import functools
@@ -24,80 +24,63 @@ from wcascade.model.weights import EdgeTypes
 # Above this many degree vectors, the sums are cut and integrated less finely.
 _MANY_VECTORS = 10_000
 _COARSE_TOLERANCE = 1e-7
-# A rare degree vector can do with a narrower span of m: each level leaves out ten times more.
-_LEVELS = 9
 # The exponents that the Chernoff bound tries, in units of one over the strong weight.
 _TILTS = np.outer([1, -1], np.geomspace(0.01, 30, 24)).ravel()
 
 
 class _Vectors(NamedTuple):
-    """The degree vectors, by ascending degree. A single type stands as the weak one."""
+    """The degree vectors: for each k_1, a run of the k_2. A single type stands as the weak one.
 
-    k: Ints  # (vectors, 2)
-    row: Ints  # (vectors, 2): that of k_j in `_Binomials`
-    level: Ints
-    mass: Floats  # (vectors, 3): P(k) P(k-vector) times k_1 / z_1, k_2 / z_2 and 1
-    mass_onwards: Floats  # (vectors + 1, 3)
+    Their three masses are P(k) P(k-vector) times k_1 / z_1, k_2 / z_2 and 1.
+    """
 
-
-class _Binomials(NamedTuple):
-    """For one type, a row for each k_j, over the m that are likely at this nu."""
-
-    k: Ints
-    room: Ints  # (rows + 1,): where each row's places begin
-    zero: Ints  # the place that each row's m = 0 would have
-    span: Ints  # (rows, levels, 2): the first m, and one past the last
-    term: Floats  # (2, places): B_{k_j,m} and B_{k_j-1,m}
-    tail: Floats  # (2, places): their sums from this m on
+    k_1: Ints  # the distinct ones, ascending
+    k_2: Ints
+    run: Ints  # (len(k_1), 3): the first index into k_2, one past the last, and the first place
+    mass: Floats  # (places, 3)
+    degree: Ints
+    mass_onwards: Floats  # (len(degree) + 1, 3): of this degree and all above it
 
 
 def two_type_sums(degrees: DegreeTable, types: EdgeTypes, rule: Threshold) -> ResponseSums:
-    vectors, strong, weak = _tables(degrees, tuple(types.shares))
+    vectors = _vectors(degrees, tuple(types.shares))
     weights = types.values[[0, -1]]
     # The threshold is met where q_m >= slope q_k + level.
     needed = rule.phi * TIE_FACTOR
     slope, level = (0.0, needed) if rule.absolute else (needed, 0.0)
-    # exp(tilt w (x - slope)), shape (tilts, types, x), where x is 1 for an infected neighbour.
+    # A type's share times exp(tilt w (x - slope)), where x is 1 for an infected neighbour.
     exponents = np.outer(types.values / weights[0], [-slope, 1 - slope])
     tilted = types.shares[:, None] * np.exp(_TILTS[:, None, None] * exponents)
-    tolerance = EXACT_TOLERANCE if len(vectors.k) <= _MANY_VECTORS else _COARSE_TOLERANCE
-    fill = functools.partial(
-        _sum_vectors, vectors, strong, weak, weights, slope, level, tilted, tolerance
-    )
+    tolerance = EXACT_TOLERANCE if len(vectors.mass) <= _MANY_VECTORS else _COARSE_TOLERANCE
+    fill = functools.partial(_sum_vectors, vectors, weights, slope, level, tilted, tolerance)
     every_direction = np.eye(len(types.shares))
     return ResponseSums(len(types.shares), fill, tolerance, (every_direction, every_direction))
 
 
 @functools.lru_cache(maxsize=2)
-def _tables(
-    degrees: DegreeTable, shares: tuple[float, ...]
-) -> tuple[_Vectors, _Binomials, _Binomials]:
+def _vectors(degrees: DegreeTable, shares: tuple[float, ...]) -> _Vectors:
     k, share = sizes.common_vectors(degrees, np.array(shares))
     k = np.pad(k, ((0, 0), (2 - len(shares), 0)))
     mass = np.column_stack([k, np.ones(len(k))]) * share[:, None]
     mass /= np.where(mass.any(axis=0), mass.sum(axis=0), 1)
-    onwards = np.zeros((len(k) + 1, 3))
-    onwards[:-1] = np.cumsum(mass[::-1], axis=0)[::-1]
-    # A vector may lose 10^level times its mass, so long as all together lose about one cut more.
-    level = np.clip(-np.log10(mass.max(axis=1) * len(k)), 0, _LEVELS - 1)
-    strong, weak = _binomials(k[:, 0]), _binomials(k[:, 1])
-    row = np.column_stack([strong.k.searchsorted(k[:, 0]), weak.k.searchsorted(k[:, 1])])
-    k, row, level = (np.ascontiguousarray(indices, np.uint32) for indices in (k, row, level))
-    return _Vectors(k, row, level, np.ascontiguousarray(mass), onwards), strong, weak
+    mass[~k.any(axis=1)] = 0  # isolated nodes never meet a threshold
+    degree, first = np.unique(k.sum(axis=1), return_index=True)
+    onwards = np.vstack([np.cumsum(mass[::-1], axis=0)[::-1][first], np.zeros(3)])
 
-
-def _binomials(k_j: Ints) -> _Binomials:
-    k = np.unique(k_j).astype(np.int64)
-    room = np.cumsum([0, *(2 * half_width(int(degree)) + 2 for degree in k)])
-    span = np.zeros((len(k), _LEVELS, 2), np.int64)
-    return _Binomials(k, room, np.zeros_like(k), span, *np.zeros((2, 2, room[-1])))
+    (k_1, row), (k_2, column) = (np.unique(k_j, return_inverse=True) for k_j in k.T)
+    start, stop = np.full(len(k_1), len(k_2)), np.zeros(len(k_1), np.int64)
+    np.minimum.at(start, row, column)
+    np.maximum.at(stop, row, column + 1)
+    places = np.append(0, np.cumsum(stop - start))
+    in_runs = np.zeros((places[-1], 3))
+    in_runs[places[row] + column - start[row]] = mass
+    run = np.column_stack([start, stop, places[:-1]])
+    return _Vectors(k_1, k_2, run, in_runs, degree, np.ascontiguousarray(onwards))
 
 
 @jit
 def _sum_vectors(
     vectors: _Vectors,
-    strong: _Binomials,
-    weak: _Binomials,
     weights: Floats,
     slope: float,
     level: float,
@@ -106,48 +89,58 @@ def _sum_vectors(
     nu: Floats,
     sums: Floats,
 ) -> None:
-    """What each of the cuts leaves out is of the order of `cut` times nu, or less."""
+    """Each cut below leaves out less than `cut` times nu."""
     types, w_1, w_2 = tilted.shape[1], weights[0], weights[1]
     nu_1, nu_2 = clipped(nu[0]), clipped(nu[types - 1])
     least = cut * max(min(nu_1, nu_2), 1e-290)
     last_in_doubt, rest_are_met = _chernoff(tilted, nu, slope + level / w_1, least)
-    _fill_rows(strong, nu_1, least * (1 - nu_1), last_in_doubt)
-    _fill_rows(weak, nu_2, least * (1 - nu_2), last_in_doubt)
+    total = np.zeros(3)
+    if rest_are_met:
+        total += vectors.mass_onwards[np.searchsorted(vectors.degree, last_in_doubt, "right")]
 
-    k, row, mass, levels = vectors.k, vectors.row, vectors.mass, vectors.level
-    zero_1, span_1, term_1, tail_1 = strong.zero, strong.span, strong.term, strong.tail
-    zero_2, span_2, tail_2 = weak.zero, weak.span, weak.tail
-    per_w_1, per_w_2 = 1 / w_1, 1 / w_2
-    via_strong = via_weak = anyone = 0.0
-    v = -1
-    while (v := v + 1) < len(k) and k[v, 0] + k[v, 1] <= last_in_doubt:
-        q_k = k[v, 0] * w_1 + k[v, 1] * w_2
-        if q_k == 0:
+    k_2 = vectors.k_2[: np.searchsorted(vectors.k_2, last_in_doubt, "right")]
+    strongest = vectors.k_1[-1] * w_1
+    excesses = np.array([(slope - 1) * strongest + level, slope * strongest + level]) / w_2
+    tails, lowest = _weak_tails(k_2, nu_2, least, slope, excesses)
+    highest = lowest + tails.shape[1] - 2
+    fraction = slope * k_2 - np.floor(slope * k_2)
+    terms = np.empty((2, 2 * half_width(vectors.k_1[-1]) + 1))
+    met = np.empty((3, len(k_2)))
+    for row, k_1 in enumerate(vectors.k_1):
+        begin = vectors.run[row, 0]
+        end = min(vectors.run[row, 1], np.searchsorted(k_2, last_in_doubt - k_1, "right"))
+        if end <= begin or (k_1 == 0 and w_2 == 0):
             continue
-        needed = slope * q_k + level
-        row_1, row_2 = row[v, 0], row[v, 1]
-        start_1, stop_1 = span_1[row_1, levels[v], 0], span_1[row_1, levels[v], 1]
-        start_2, stop_2 = span_2[row_2, levels[v], 0], span_2[row_2, levels[v], 1]
+        first, start, stop = _binomials(k_1, nu_1, least, terms)
         # With m_1 below `doubtful` no likely m_2 is enough, and from `sure` on every one is.
-        doubtful = _count((needed - (stop_2 - 1) * w_2) * per_w_1, start_1, stop_1)
-        sure = _count((needed - start_2 * w_2) * per_w_1, start_1, stop_1)
-        # Unsigned, since numba would test a signed index for counting from the end.
-        place_1 = np.uint64(zero_1[row_1] + sure)
-        one_strong_less = tail_1[1, place_1]
-        one_weak_less = as_it_is = tail_1[0, place_1]
+        needed = slope * k_1 * w_1 + level
+        doubtful = _ceiling((needed - highest * w_2) / w_1, start, stop)
+        sure = _ceiling((needed - lowest * w_2) / w_1, start, stop)
+        met[0, begin:end] = terms[1, sure - first : stop - first].sum()
+        met[1:, begin:end] = terms[0, sure - first : stop - first].sum()
         for m_1 in range(doubtful, sure):
-            m_2 = _count((needed - m_1 * w_1) * per_w_2, start_2, stop_2)
-            place_1, place_2 = np.uint64(zero_1[row_1] + m_1), np.uint64(zero_2[row_2] + m_2)
-            as_it_is += term_1[0, place_1] * tail_2[0, place_2]
-            one_strong_less += term_1[1, place_1] * tail_2[0, place_2]
-            one_weak_less += term_1[0, place_1] * tail_2[1, place_2]
-        via_strong += mass[v, 0] * one_strong_less
-        via_weak += mass[v, 1] * one_weak_less
-        anyone += mass[v, 2] * as_it_is
-    rest = vectors.mass_onwards[v if rest_are_met else len(k)]
-    sums[0] = via_strong + rest[0]
-    sums[types - 1] = via_weak + rest[1]
-    sums[types] = anyone + rest[2]
+            excess = (needed - m_1 * w_1) / w_2
+            whole = _ceiling(excess, lowest, highest)
+            spare, step = whole - excess, np.uint64(whole - lowest)
+            term, term_of_fewer = terms[0, m_1 - first], terms[1, m_1 - first]
+            # Unsigned, since numba would test a signed index for counting from the end.
+            for i in range(np.uint64(begin), np.uint64(end)):
+                tail, next_tail = tails[0, step, i], tails[0, step + np.uint64(1), i]
+                tail = next_tail if fraction[i] > spare else tail
+                met[0, i] += term_of_fewer * tail
+                met[2, i] += term * tail
+            for i in range(np.uint64(begin), np.uint64(end)):
+                tail, next_tail = tails[1, step, i], tails[1, step + np.uint64(1), i]
+                met[1, i] += term * (next_tail if fraction[i] > spare else tail)
+        mass = vectors.mass[vectors.run[row, 2] :]
+        for j in range(3):
+            subtotal = 0.0
+            for i in range(end - begin):
+                subtotal += mass[i, j] * met[j, begin + i]
+            total[j] += subtotal
+    sums[0] = total[0]
+    sums[types - 1] = total[1]
+    sums[types] = total[2]
 
 
 @jit
@@ -163,39 +156,65 @@ def _chernoff(tilted: Floats, nu: Floats, handicap: float, least: float) -> tupl
         if moment < 1 - 1e-9:
             degree = 1 + (math.log(least) + min(tilt, 0) * handicap) / math.log(moment)
             if degree < last_in_doubt:
-                last_in_doubt, are_met = degree, tilt < 0
-    return last_in_doubt, are_met
+                last_in_doubt, are_met = degree, bool(tilt < 0)
+    return np.floor(last_in_doubt), are_met
 
 
 @jit
-def _fill_rows(rows: _Binomials, nu: float, least: float, last_k: float) -> None:
-    term, tail, span = rows.term, rows.tail, rows.span
-    for row in range(np.searchsorted(rows.k, last_k, side="right")):
-        k = rows.k[row]
-        first = int((k + 1) * nu) - half_width(k)
-        start, stop = fill_binomial(
-            k, nu, least, term[0, rows.room[row] : rows.room[row + 1] - 1], first
+def _weak_tails(
+    k_2: Ints, nu: float, least: float, slope: float, excesses: Floats
+) -> tuple[Floats, int]:
+    """The chance that m_2 >= floor(slope k_2) + d, among k_2 and among k_2 - 1 neighbours.
+
+    Returns it with shape (2, d, k_2), and the first d. Below that d it is 1, and beyond the last
+    it is 0, unless no excess between the two `excesses` leads there.
+    """
+    lowest = highest = 0
+    for k in k_2:
+        centre = int((k + 1) * nu) - int(slope * k)
+        reach = _reach(k, nu, least) + 1
+        lowest, highest = min(lowest, centre - reach), max(highest, centre + reach)
+    if np.isfinite(excesses).all():
+        lowest, highest = (
+            _ceiling(excesses[0] - 2, lowest, highest),
+            _ceiling(excesses[1] + 1, lowest, highest),
         )
-        zero = rows.zero[row] = rows.room[row] - first
-        tail[0, zero + stop] = tail[1, zero + stop] = total = total_less = 0.0
-        scale = 1 / (max(k, 1) * (1 - nu))
-        for m in range(stop - 1, start - 1, -1):
-            place = np.uint64(zero + m)
-            term[1, place] = term[0, place] * (k - m) * scale
-            total += term[0, place]
-            total_less += term[1, place]
-            tail[0, place], tail[1, place] = total, total_less
-        cut = least / 4
-        for level in range(_LEVELS):
-            while stop - start > 1 and term[0, zero + stop - 1] < cut:
-                stop -= 1
-            while stop - start > 1 and term[0, zero + start] < cut:
-                start += 1
-            span[row, level, 0], span[row, level, 1] = start, stop
-            cut *= 10
+    tails = np.zeros((2, highest - lowest + 2, len(k_2)))
+    terms = np.empty((2, 2 * half_width(k_2[-1] if len(k_2) else 0) + 1))
+    for i, k in enumerate(k_2):
+        first, start, stop = _binomials(k, nu, least, terms)
+        m_at_lowest = int(slope * k) + lowest
+        tail = tail_of_fewer = 0.0
+        m = stop
+        for step in range(tails.shape[1] - 1, -1, -1):
+            while m > max(start, m_at_lowest + step):
+                m -= 1
+                tail += terms[0, m - first]
+                tail_of_fewer += terms[1, m - first]
+            tails[0, step, i], tails[1, step, i] = tail, tail_of_fewer
+    return tails, lowest
+
+
+@jit
+def _binomials(k: int, nu: float, least: float, terms: Floats) -> tuple[int, int, int]:
+    """Fill `terms` with B_{k,m} and B_{k-1,m}. Returns the m of the first column, and the range."""
+    first = int((k + 1) * nu) - terms.shape[1] // 2
+    start, stop = fill_binomial(k, nu, least * (1 - nu), terms[0], first)
+    scale = 1 / (max(k, 1) * (1 - nu))
+    for m in range(start, stop):
+        terms[1, m - first] = terms[0, m - first] * (k - m) * scale
+    return first, start, stop
 
 
 @inline
-def _count(bound: float, start: int, stop: int) -> int:
-    """The least whole number at or above `bound`, held between `start` and `stop`."""
-    return int(np.ceil(min(max(bound, float(start)), float(stop))))
+def _reach(k: int, nu: float, least: float) -> int:
+    """By Bernstein's bound, m is farther than this from its mode with a chance under `least`."""
+    log_least = -math.log(least)
+    bound = log_least / 3 + math.sqrt(log_least**2 / 9 + 2 * log_least * k * nu * (1 - nu))
+    return min(int(bound) + 2, half_width(k))
+
+
+@inline
+def _ceiling(bound: float, low: int, high: int) -> int:
+    """The least whole number at or above `bound`, held between `low` and `high`."""
+    return int(np.ceil(min(max(bound, float(low)), float(high))))
