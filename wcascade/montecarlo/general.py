@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wcascade.compiled import inline, jit
 from wcascade.model.parameters import Floats
-from wcascade.model.rates import node_rate
+from wcascade.model.rates import CompiledRates, node_rate
 from wcascade.montecarlo.influence import Arcs, scale_of
 from wcascade.montecarlo.observables import (
     Exposure,
@@ -22,7 +22,7 @@ from wcascade.montecarlo.observables import (
     move_exposure,
     record,
 )
-from wcascade.montecarlo.rate_tree import find_leaf, set_rate
+from wcascade.montecarlo.rate_tree import find_leaf, first_leaf, new_tree, set_rate
 from wcascade.networks.graph import Indices
 
 # All that a node's rate depends on, side by side in memory.
@@ -48,6 +48,11 @@ class State(NamedTuple):
     # The rule, as `rates.CompiledRates`:
     address: int
     constants: Floats
+
+
+def new_state(nodes: int, rates: CompiledRates) -> State:
+    leaf = uint64(first_leaf(nodes))
+    return State(np.zeros(nodes, NODE), new_tree(nodes), leaf, rates.address, rates.constants)
 
 
 @jit

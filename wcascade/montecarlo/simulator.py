@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba import uint64
 from numpy.typing import NDArray
 
 from wcascade.model import counts
@@ -92,18 +91,11 @@ class Simulator:
         self, point: Point, request: Request, series: Series, rate_sums: NDArray[np.float64]
     ) -> tuple[float, int]:
         from wcascade.model import rates
-        from wcascade.montecarlo import general, rate_tree
+        from wcascade.montecarlo import general
 
         realisation, rule = self._latest, point.dynamics
         assert realisation and isinstance(rule, RateRule)
-        nodes, compiled = realisation.graph.nodes, rates.compile_rates(rule)
-        state = general.State(
-            np.zeros(nodes, general.NODE),
-            rate_tree.new_tree(nodes),
-            uint64(rate_tree.first_leaf(nodes)),
-            compiled.address,
-            compiled.constants,
-        )
+        state = general.new_state(realisation.graph.nodes, rates.compile_rates(rule))
         t_a, infected, fault = general.run_general(
             realisation.arcs(point),
             realisation.start(rule).seeds,

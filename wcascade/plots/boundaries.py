@@ -56,10 +56,11 @@ def draw_over(axes: Any, curves: Curves) -> list[Any]:
     """Gives the legend's entries."""
     low, high = axes.get_ylim()
     visible = ((curves.phi_c > low) & (curves.phi_c < high)).any(axis=1)
-    shown = _commonest(curves, visible)
+    # A rare class hardly shows in the colours, and its curve would only hide them.
+    shown = _commonest(curves, visible & (curves.share >= curves.share.max() / 4))
     for index in shown:
         dashes = style.EFFECT_DASHES[curves.effect[index]]
-        axes.plot(curves.sigma, curves.phi_c[index], dashes, color="0.1", linewidth=0.45)
+        axes.plot(curves.sigma, curves.phi_c[index], dashes, color="0.1", linewidth=0.4)
     if len(shown) <= _MOST_LABELS:
         _label_curves(axes, curves, shown, with_m=True)
     names = {1: "boundary of a class that speeds", 0: "", -1: "of one that slows"}

@@ -9,10 +9,7 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 def shipped() -> dict[str, Path]:
-    folder = (
-        _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
-    )
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return {path.stem: path for path in sorted(_folder().glob("*.yaml"))}
 
 
 def listing() -> str:
@@ -24,8 +21,15 @@ def listing() -> str:
 
 
 def text_of(name: str) -> str:
-    paths, name = shipped(), name.removesuffix(".yaml")
+    """A spec, or the small network file that some of them read."""
+    paths = shipped() | {path.name: path for path in _folder().glob("*.csv")}
+    name = name.removesuffix(".yaml")
     if name not in paths:
         near = "".join(f" Did you mean {n}?" for n in difflib.get_close_matches(name, paths, n=1))
         raise InputError(f"There is no example {name}.{near} `wcascade example` lists them.")
     return paths[name].read_text("utf-8")
+
+
+def _folder() -> Path:
+    installed = _PACKAGE / "configs"
+    return installed if installed.is_dir() else _PACKAGE.parent / "configs"

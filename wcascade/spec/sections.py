@@ -100,7 +100,8 @@ def place_axes(sections: list[Section], grid: dict[str, Any], document: Document
                 if suggestion(key, ["phi"]):
                     raise unknown_key(document, ("grid", key), grid[key], ["sigma", "phi"])
             raise document.error(("grid",), "grid.phi is missing. Add the threshold: phi: 0.25")
-        grid["phi"] = dynamics.holder_of("phi").pop("phi")
+        grid["phi"] = dynamics.holder_of("phi")["phi"]
+        dynamics.fixed.pop("phi", None)
         place = document.places.get(("dynamics", "phi"), document.source)
         document.places["grid", "phi"] = place
     for key in sorted(grid.keys() - {"sigma"}):

@@ -154,7 +154,14 @@ class Submission:
 
     def _read_queue(self) -> _Queue:
         queue = _Queue()
-        listing = ["squeue", "--noheader", "--array", f"--user={os.getuid()}", f"--states={_ALIVE}"]
+        listing = [
+            "squeue",
+            "--all",
+            "--noheader",
+            "--array",
+            f"--user={os.getuid()}",
+            f"--states={_ALIVE}",
+        ]
         for line in _ask([*listing, "--format=%F %K %T %o"]).splitlines():
             if found := re.search(rf"/{self._tag}-(?:(\d+)-(\d+)|merge)\.sh", line):
                 job, index, state = line.split()[:3]

@@ -1,0 +1,60 @@
+# make demo           the paper's phase diagram, as a result and a picture in out/
+# make test           the tests
+# make figures        the paper's figures on generated networks; figures-real: on real ones
+# make bench          wcascade against the floor and its peers; bench-more: the other benchmarks
+# make lint           ruff and mypy
+
+PYTHON ?= python3
+VENV ?= .venv
+OUT ?= out
+BIN = $(VENV)/bin
+INSTALLED = $(VENV)/installed
+
+.PHONY: demo test lint figures figures-real bench bench-more clean FORCE
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+demo: $(OUT)/demo.png
+	@echo "The phase diagram is $<, and its numbers are in $(OUT)/demo.h5"
+
+test: $(INSTALLED)-test
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+lint: $(INSTALLED)-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(INSTALLED)
+	$(BIN)/python scripts/bench.py
+
+bench-more: $(INSTALLED)
+	$(BIN)/python scripts/bench_theory.py
+	$(BIN)/python scripts/bench_dynamics.py
+	$(BIN)/python scripts/bench_shards.py
+	$(BIN)/python scripts/bench_large_file.py
+
+clean:
+	rm -rf $(OUT)
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(INSTALLED)-%: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@
+
+# A result is made again when its spec changes, and a picture when its result does.
+SWEEP = $(BIN)/wcascade sweep $< -o $@ --force $(SETTINGS) $(OPTIONS)
+PLOT = $(BIN)/wcascade plot $< -o $@ $(SHOW)
+
+$(OUT)/%.h5: configs/%.yaml | $(INSTALLED)
+	@mkdir -p $(OUT)
+	$(SWEEP)
+
+$(OUT)/%.png: $(OUT)/%.h5 | $(INSTALLED)
+	$(PLOT)
+
+include scripts/figures.mk

@@ -1,0 +1,11 @@
+# Supplement: t_r by simulation and by theory, side by side.
+network: {kind: regular, n: 1e4, k: 7}
+weights: {kind: bimodal, mu: 1, delta: 0.5}
+dynamics: {kind: threshold, p: 2e-4}
+grid:
+  sigma: {start: 0, stop: 0.99, num: 100}
+  phi: {start: 0.01, stop: 0.99, num: 100}
+realisations: 25
+seed: 1
+record: {series: []}
+methods: [mc, ame]        # the default; the result holds their mean absolute difference
