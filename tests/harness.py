@@ -1,0 +1,60 @@
+"""What many tests share: a small spec, the real command, and comparing results."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+import wcascade
+
+ROOT = Path(__file__).resolve().parents[1]
+COMMAND = [sys.executable, "-m", "wcascade"]
+
+# Statistical checks allow this many standard errors: a chance of 6e-5 for a correct model.
+ERRORS = 4
+
+
+def spec(**changes):
+    """A change to None leaves the key out."""
+    small = {
+        "network": {"kind": "regular", "n": 500, "k": 7},
+        "weights": {"kind": "bimodal", "mu": 1, "delta": 0.5},
+        "dynamics": {"kind": "threshold", "p": 2e-3},
+        "grid": {"sigma": [0, 0.3, 0.7], "phi": [0.25, 0.4]},
+        "realisations": 6,
+        "seed": 1,
+    }
+    return {key: value for key, value in (small | changes).items() if value is not None}
+
+
+def write_spec(path, **changes):
+    path.write_text(yaml.safe_dump(spec(**changes)))
+    return path
+
+
+def run(source, command="sweep", **options):
+    return wcascade.run(source, command=command, **({"workers": 1, "quiet": True} | options))
+
+
+def cli(*arguments, expect=0, **options):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options
+    )
+    assert done.returncode == expect, done.stderr
+    assert "--debug" in arguments or "Traceback" not in done.stderr
+    return done
+
+
+def assert_same_bits(first, second):
+    first, second = (wcascade.load(r) if isinstance(r, Path) else r for r in (first, second))
+    assert len(first) > 0
+    assert set(first) == set(second)
+    for name in first:
+        assert first[name].tobytes() == second[name].tobytes(), name
+
+
+def assert_within_errors(value, error, expected, expected_error=0.0):
+    gap = np.abs(np.asarray(value) - expected)
+    assert np.all(gap <= ERRORS * np.hypot(error, expected_error)), (value, error, expected)

@@ -1,0 +1,78 @@
+"""The threshold kernel and the paper's update loop must give t_a the same distribution."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from harness import assert_within_errors, spec
+from scipy import stats
+
+from wcascade.model import counts
+from wcascade.montecarlo.literal import literal_t_a
+from wcascade.montecarlo.realisation import Realisation
+from wcascade.montecarlo.simulator import Simulator
+from wcascade.spec.document import Document
+from wcascade.spec.resolve import resolve
+
+RUNS = 1500
+
+
+def case(sigma, phi, p=0.01, **changes):
+    changes.setdefault("network", {"kind": "regular", "n": 300, "k": 7})
+    grid = {"sigma": sigma, "phi": phi}
+    return spec(grid=grid, dynamics={"p": p}, record={"series": []}, **changes)
+
+
+def assert_same_distribution(source, graph=None, runs=RUNS):
+    experiment = resolve(Document.from_mapping(source), ("mc",), graph)
+    network = experiment.settings[0].network
+    point = experiment.settings[0].point(experiment.axes["sigma"][0], experiment.phis[0])
+    kernel = Simulator(1, experiment.recording).run([(network, point)], range(runs))["t_a"][0]
+
+    rng, law, rule = np.random.default_rng(2), point.weights, point.dynamics
+    target = counts.at_least(experiment.recording.target, network.nodes)
+    literal = []
+    for index in range(runs):
+        other = Realisation(network, 2, index)
+        weights = law.weights(other.draws(law), point.sigma)
+        literal.append(literal_t_a(other.graph, weights, rule.p, rule.phi, target, rng))
+    assert stats.ks_2samp(kernel, literal).pvalue > 1e-4
+    assert_within_errors(kernel.mean(), stats.sem(kernel), np.mean(literal), stats.sem(literal))
+
+
+CASES = {
+    "slow": case(0.3, 0.25),
+    "fast": case(0.7, 0.25),
+    "large p": case(0.5, 0.4, p=0.2),
+    "p of 1": case(0.5, 0.4, p=1),
+    "tie": case(0, 0.28, p=0.03, network={"kind": "regular", "n": 100, "k": 25}),
+    "largest sigma": case("max", 0.25, weights={"kind": "bimodal", "delta": 0.2}),
+    "phi of 0": case("max", 0, weights={"kind": "bimodal", "delta": 0.2}, target=0.85),
+    "phi of 1": case(0.5, 1, p=0.05, network={"kind": "poisson", "n": 200, "z": 2}, target=1),
+    "long queue": case(0.6, 0.2, network={"kind": "regular", "n": 2000, "k": 7}, target=0.95),
+    "scale-free": case(
+        0.5, 0.3, network={"kind": "power-law", "n": 300, "tau": 2.5, "k_min": 2, "k_max": 100}
+    ),
+    "lognormal": case(1.5, 0.28, weights={"kind": "lognormal"}),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_generated_networks(name):
+    assert_same_distribution(CASES[name])
+
+
+def test_rescaled_empirical_weights():
+    assert_same_distribution(case(2, 0.3, weights=None), nx.les_miserables_graph())
+
+
+def test_a_signed_file(data):
+    network = {"kind": "file", "path": data / "out.ucidata-gama"}
+    assert_same_distribution(case(0.8, 0.3, p=0.02, network=network, weights={"kind": "signed"}))
+
+
+def test_the_order_of_a_long_queue_is_random():
+    """A hub readies its leaves and the next hub at once. If the queue kept any of their order,
+    the next hub would come too soon or too late."""
+    graph = nx.path_graph(4)
+    graph.add_edges_from((leaf % 4, leaf) for leaf in range(4, 400))
+    assert_same_distribution(case(0, 0.005, p=0.002, weights=None, target=0.6), graph)

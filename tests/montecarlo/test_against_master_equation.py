@@ -1,0 +1,137 @@
+"""On four nodes the master equation can be solved exactly, and both kernels must follow it."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from harness import assert_within_errors, run, spec
+from scipy import linalg, stats
+
+from wcascade.model.rates import compile_rates
+from wcascade.montecarlo import general
+from wcascade.montecarlo.observables import Request, Series
+from wcascade.montecarlo.realisation import Realisation
+from wcascade.spec.document import Document
+from wcascade.spec.resolve import resolve
+
+TIME = 1.2
+# Node 2 has a tie at one half, and node 4 has no strength.
+EDGES = [(0, 1, 2.0), (0, 2, 0.5), (1, 2, 1.0), (2, 3, 1.5)]
+NODES = 5
+
+
+def majority(q_m, q_k):
+    return 0.5 if 2 * q_m == q_k else 0.85 if 2 * q_m > q_k else 0.15
+
+
+def glauber(q_m, q_k):
+    return 1 / (1 + math.exp(2 * (q_k - 2 * q_m) / 3))
+
+
+# The rule's keys, and its rates (F, R) written apart from the product's formulas.
+RULES = {
+    "sis": ({"beta": 0.8, "gamma": 0.7}, lambda q_m, q_k, m, k: (0.8 * q_m, 0.7)),
+    "bass": ({"p": 0.2, "beta": 1.5}, lambda q_m, q_k, m, k: (0.2 + 1.5 * q_m / (q_k or 1), 0)),
+    "voter": ({}, lambda q_m, q_k, m, k: (q_m / q_k, 1 - q_m / q_k) if q_k else (0, 0)),
+    "majority-vote": (
+        {"noise": 0.15},
+        lambda q_m, q_k, m, k: (majority(q_m, q_k), 1 - majority(q_m, q_k)),
+    ),
+    "glauber": (
+        {"temperature": 3},
+        lambda q_m, q_k, m, k: (glauber(q_m, q_k), 1 - glauber(q_m, q_k)),
+    ),
+    "custom": (
+        {"infect": "a * m**2 + 0.1", "recover": "k / (1 + q_m)", "parameters": {"a": 0.6}},
+        lambda q_m, q_k, m, k: (0.6 * m**2 + 0.1, k / (1 + q_m)),
+    ),
+}
+
+
+def graph_of(directed):
+    graph = nx.empty_graph(NODES, nx.DiGraph if directed else nx.Graph)
+    graph.add_weighted_edges_from(EDGES)
+    return graph
+
+
+def exact(rates, directed=False):
+    """Each state, its chance at TIME from node 0 alone, and every node's m and rate in it."""
+    weight = nx.to_numpy_array(graph_of(directed))
+    states = np.array(list(itertools.product((0, 1), repeat=NODES)))
+    q_m, m = states @ weight, states @ (weight > 0)
+    rate, generator = np.zeros(states.shape), np.zeros((len(states), len(states)))
+    for s, node in np.ndindex(states.shape):
+        own = weight[:, node]
+        rate[s, node] = rates(q_m[s, node], own.sum(), m[s, node], (own > 0).sum())[states[s, node]]
+        generator[s, s ^ (1 << (NODES - 1 - node))] = rate[s, node]
+    generator -= np.diag(generator.sum(axis=1))
+    return states, linalg.expm(generator * TIME)[1 << (NODES - 1)], m, rate
+
+
+def small_spec(dynamics, directed=False, **changes):
+    return spec(
+        network={"kind": "graph", "directed": directed},
+        weights=None,
+        grid=None,
+        dynamics=dynamics | {"seeds": {"nodes": [0]}},
+        t_max=TIME,
+        **changes,
+    )
+
+
+@pytest.mark.parametrize(("kind", "directed"), [*((kind, False) for kind in RULES), ("sis", True)])
+def test_the_general_kernel_has_the_exact_distribution_of_states(kind, directed):
+    keys, rates = RULES[kind]
+    source = Document.from_mapping(small_spec({"kind": kind} | keys, directed))
+    experiment = resolve(source, ("mc",), graph_of(directed))
+    point = experiment.settings[0].point(experiment.axes["sigma"][0], math.nan)
+    realisation = Realisation(experiment.settings[0].network, 1, 0)
+    arcs, seeds = realisation.arcs(point), realisation.start(point.dynamics).seeds
+    compiled, rng = compile_rates(point.dynamics), np.random.default_rng(1)
+    request, exposure = Request(NODES, TIME, True, np.empty(0)), realisation.exposure(None, 0)
+    nothing = Series(*(np.zeros(shape, int) for shape in [(2, 0), (1, 0, 0), (2, 0, 0)]))
+    runs, seen = 8000, np.zeros(2**NODES)
+    for _ in range(runs):
+        state = general.new_state(NODES, compiled)
+        general.run_general(arcs, seeds, rng, request, state, exposure, nothing, np.zeros((0, 0)))
+        seen[state.nodes["infected"] @ (1 << np.arange(NODES)[::-1])] += 1
+
+    _, chance, _, _ = exact(rates, directed)
+    assert not seen[chance < 1e-14].any()
+    # The rarest states are pooled, as the test needs some of each.
+    order = np.argsort(chance)
+    rare = np.searchsorted(np.cumsum(chance[order]) * runs, 10) + 1
+    seen, chance = ([each[order[:rare]].sum(), *each[order[rare:]]] for each in (seen, chance))
+    assert stats.chisquare(seen, runs * np.array(chance)).pvalue > 1e-4
+
+
+def threshold(met):
+    return lambda q_m, q_k, m, k: (1 if q_k > 0 and met(q_m, q_k) else 0.2, 0)
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "rates", "directed"),
+    [
+        ({"p": 0.2, "phi": 0.5}, threshold(lambda q_m, q_k: 2 * q_m >= q_k), False),
+        ({"p": 0.2, "phi": 0.3}, threshold(lambda q_m, q_k: q_m >= 0.3 * q_k), True),
+        ({"p": 0.2, "phi": 1.5, "rule": "absolute"}, threshold(lambda q_m, _: q_m >= 1.5), False),
+        ({"kind": "sis"} | RULES["sis"][0], RULES["sis"][1], False),
+    ],
+)
+def test_recorded_series_have_their_exact_means(dynamics, rates, directed):
+    record, runs = {"series": ["rho", "F"], "times": [0.5, TIME]}, 2500
+    source = small_spec(dynamics, directed, record=record, realisations=runs)
+    result = run(source, "simulate", graph=graph_of(directed))
+    states, chance, m, rate = exact(rates, directed)
+    rho, error = (result[name].ravel()[-1] for name in ("mc/rho", "mc/rho_sem"))
+    assert_within_errors(rho, error, chance @ states.mean(axis=1))
+    assert result["mc/rho_final"].item() == pytest.approx(rho)
+    assert result["mc/rho_final_sem"].item() == pytest.approx(error)
+
+    among = (states == 0) & (m == 1)
+    total, count = (rate * among).sum(axis=1), among.sum(axis=1)
+    pooled = chance @ total / (chance @ count)
+    error = math.sqrt(chance @ (total - pooled * count) ** 2 / runs) / (chance @ count)
+    assert_within_errors(result.sel("mc/F", m=1, time=TIME).item(), error + 1e-12, pooled)

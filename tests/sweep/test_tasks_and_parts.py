@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wcascade.sweep import machine
+from wcascade.sweep.parts import Parts, pack
+from wcascade.sweep.tasks import Shard, array_syntax, cut, shard_of_each
+
+
+@given(
+    st.lists(st.floats(1e-5, 3), min_size=1, max_size=40), st.integers(1, 30), st.integers(1, 50)
+)
+def test_tasks_cover_each_run_once(seconds, realisations, most_rows):
+    covered = np.zeros((len(seconds), realisations), int)
+    for task in cut("mc", np.array(seconds), 1e-3, realisations, most_rows):
+        covered[np.ix_(task.cells, task.realisations)] += 1
+    assert (covered == 1).all()
+
+
+@pytest.mark.parametrize(("cells", "realisations"), [(1, 100_000), (10_000, 25), (200_000, 1)])
+def test_shards_get_equal_work(cells, realisations):
+    tasks = cut("mc", np.linspace(5e-5, 3e-4, cells), 1e-3, realisations, 300)
+    work = np.bincount(shard_of_each(tasks, 16), [task.seconds for task in tasks])
+    assert len(work) == 16
+    assert work.max() < 1.05 * work.mean()
+
+
+def test_more_shards_than_tasks():
+    owners = shard_of_each(cut("ame", np.ones(3), 0, 1, 1), 1000)
+    assert len(set(owners)) == 3
+    assert max(owners) < 1000
+
+
+def test_array_syntax():
+    assert array_syntax([5, 0, 1, 2, 7, 8]) == "0-2,5,7-8"
+
+
+def test_parts_stay_few_and_keep_everything(tmp_path):
+    parts = Parts(tmp_path / "out.h5", "a" * 64, Shard())
+    for task in range(100):
+        parts.save({f"task{task}": pack({"count": np.array([task, 2**40])})})
+        parts.tidy()
+        assert len(list(parts.folder.iterdir())) <= 15
+    parts.tidy(at_the_end=True)
+    assert len(list(parts.folder.iterdir())) == 1
+    later = Parts(tmp_path / "out.h5", "a" * 64, Shard(3, 7))
+    later.scan(pytest.fail)
+    with later.reading() as read:
+        assert [read(f"task{i}")["count"].tolist() for i in range(100)] == [
+            [i, 2**40] for i in range(100)
+        ]
+
+
+def test_workers_follow_the_jobs_share_and_not_the_nodes(monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(64)), raising=False)
+    monkeypatch.setattr(machine, "_cgroup_values", lambda _: iter([["1200000", "100000"]]))
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "4")
+    assert machine.usable_cpus() == 4
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "32")
+    assert machine.usable_cpus() == 12

@@ -1,0 +1,170 @@
+"""The two methods share nothing but the model, so each is the other's check."""
+
+import numpy as np
+import pytest
+from harness import ERRORS, ROOT, assert_within_errors, run, spec
+
+SEVEN = {"kind": "regular", "n": 200_000, "k": 7}
+BIMODAL = {"kind": "bimodal"}
+LOGNORMAL = {"kind": "lognormal"}
+THREE_TYPES = {"kind": "discrete", "values": [3, 1, 0.2], "shares": [0.2, 0.4, 0.4]}
+
+
+@pytest.mark.parametrize(
+    ("weights", "sigmas"),
+    [(BIMODAL, [0, 0.3, 0.7]), ({**BIMODAL, "mu": 3, "delta": 0.2}, [0, 5.5])],
+)
+def test_the_papers_observables(weights, sigmas):
+    record = {"series": ["rho", "F", "edges"], "times": {"start": 1, "stop": 40, "step": 0.5}}
+    grid, dynamics = {"sigma": sigmas, "phi": 0.25}, {"p": 5e-3}
+    result = run(
+        spec(
+            network=SEVEN,
+            weights=weights,
+            dynamics=dynamics,
+            grid=grid,
+            record=record,
+            realisations=25,
+        )
+    )
+    for row, t_a in enumerate(result["ame/t_a"][:, 0]):
+        assert 2 < t_a < 40
+        early = result.coords["time"] <= t_a
+        for name in ("rho", "E_II", "E_SI", "F"):
+            gap = np.atleast_2d(result[f"mc/{name}"][row, 0] - result[f"ame/{name}"][row, 0])
+            assert np.abs(gap[:3, early]).max() < 0.02, name
+
+
+@pytest.mark.parametrize(
+    ("network", "weights", "tolerance"),
+    [
+        ({"kind": "poisson", "z": 7}, LOGNORMAL, 0.03),
+        ({"kind": "regular", "k": 7}, THREE_TYPES, 0.03),
+        ({"kind": "power-law", "tau": 2.5, "k_min": 2, "k_max": 1000}, BIMODAL, 0.05),
+    ],
+)
+def test_times_of_emergence_on_large_networks(network, weights, tolerance):
+    result = run(
+        spec(
+            network=network | {"n": 300_000},
+            weights=weights,
+            dynamics={"p": 2e-4},
+            grid={"sigma": [0.3, 0.7], "phi": 0.25},
+            record={"series": []},
+            realisations=25,
+        )
+    )
+    np.testing.assert_allclose(result["mc/t_a"], result["ame/t_a"], rtol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "time"),
+    [
+        ({"kind": "sis", "beta": 0.5, "gamma": 1, "rho0": 0.05}, 5),
+        ({"kind": "bass", "p": 0.01, "beta": 0.5}, 10),
+        ({"kind": "voter", "rho0": 0.3}, 20),
+        ({"kind": "majority-vote", "noise": 0.1, "rho0": 0.7}, 5),
+        ({"kind": "glauber", "temperature": 2, "rho0": 0.7}, 5),
+    ],
+    ids=lambda value: value["kind"] if isinstance(value, dict) else "",
+)
+def test_other_dynamics(dynamics, time):
+    network = {"kind": "regular", "n": 100_000, "k": 4}
+    record = {"series": ["rho", "F", "edges"], "times": [time]}
+    result = run(
+        spec(
+            network=network,
+            dynamics=dynamics,
+            grid={"sigma": 0.5},
+            record=record,
+            realisations=20,
+            t_max=time,
+        )
+    )
+    for name in ("rho", "rho_final", "E_II", "E_SI", "F"):
+        np.testing.assert_allclose(result[f"mc/{name}"], result[f"ame/{name}"], atol=0.01)
+
+
+@pytest.mark.parametrize("weights", [BIMODAL, LOGNORMAL], ids=["bimodal", "lognormal"])
+@pytest.mark.parametrize(
+    "variant",
+    [
+        {"phi": 0.3, "phi_sd": 0.2},
+        {"phi": 0.25, "immune": 0.2, "rho0": 0.02},
+        {"phi": 1.8, "rule": "absolute"},
+        {"phi": 2, "rule": "absolute", "phi_sd": 0.8, "immune": 0.1, "rho0": 0.01},
+    ],
+    ids=lambda variant: "+".join(variant),
+)
+def test_threshold_variants(variant, weights):
+    series = ["rho", "F", "edges"] if weights is BIMODAL else ["rho"]
+    result = run(
+        spec(
+            network=SEVEN | {"n": 50_000},
+            weights=weights,
+            dynamics={"p": 0.01} | variant,
+            grid={"sigma": 0.6},
+            record={"series": series, "times": [1, 3, 6]},
+            realisations=20,
+        )
+    )
+    assert_within_errors(result["mc/rho"], result["mc/rho_sem"], result["ame/rho"])
+    if weights is BIMODAL:
+        np.testing.assert_allclose(result["mc/E_SI"], result["ame/E_SI"], atol=0.02)
+        np.testing.assert_allclose(result["mc/F"][:, :, :3], result["ame/F"][:, :, :3], atol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("built_in", "custom"),
+    [
+        (
+            {"p": 0.02, "phi": 0.25},
+            {"infect": "where(q_m >= phi * q_k, 1, p)", "parameters": {"p": 0.02, "phi": 0.25}},
+        ),
+        (
+            {"kind": "sis", "beta": 0.6, "gamma": 1, "rho0": 0.1},
+            {"infect": "0.6 * q_m", "recover": 1, "rho0": 0.1},
+        ),
+    ],
+    ids=["threshold", "sis"],
+)
+def test_a_custom_rule_agrees_with_the_built_in_one(built_in, custom):
+    common = {
+        "network": {"kind": "regular", "n": 2000, "k": 4},  # so that phi = 0.25 is a tie
+        "grid": {"sigma": [0, 0.5]},
+        "record": {"times": [1, 3, 6]},
+        "realisations": 60,
+    }
+    first, second = (
+        run(spec(dynamics=rule, **common)) for rule in (built_in, {"kind": "custom"} | custom)
+    )
+    np.testing.assert_allclose(first["ame/rho"], second["ame/rho"], atol=1e-6)
+    assert_within_errors(
+        first["mc/rho"], first["mc/rho_sem"], second["mc/rho"], second["mc/rho_sem"]
+    )
+
+
+def test_watts_window_in_theory():
+    settings = ["grid.phi=0.18", "dynamics.rho0=1e-6", "grid.z={start: 0.8, stop: 6, step: 0.02}"]
+    result = run(ROOT / "configs/watts.yaml", "solve-ame", overrides=settings)
+    inside = result.axes["z"][result["ame/rho_final"].ravel() > 0.01]
+    assert inside[[0, -1]] == pytest.approx([1.0207, 5.7647], abs=0.05)
+    assert np.diff(inside).max() < 0.021
+
+
+def test_watts_window_by_simulation():
+    settings = ["grid.phi=0.18", "dynamics.rho0=1e-4", "grid.z=[0.5, 1.5, 3, 5, 7]"]
+    result = run(
+        ROOT / "configs/watts.yaml", overrides=[*settings, "network.n=1e6", "realisations=2"]
+    )
+    np.testing.assert_allclose(result["mc/rho_final"], result["ame/rho_final"], atol=0.02)
+    assert (result["mc/rho_final"].ravel() > 0.5).tolist() == [False, True, True, True, False]
+
+
+def test_the_mean_difference_is_over_the_points_that_both_methods_have():
+    grid = {"sigma": [0.3, 0.7], "phi": [0.25, 0.9]}
+    result = run(spec(network=SEVEN | {"n": 20_000}, grid=grid, t_max=100))
+    gaps = np.abs(result["mc/t_r"] - result["ame/t_r"])
+    assert result.attrs["comparison/points"] == 2
+    assert result.attrs["comparison/md"] == pytest.approx(gaps[:, 0].mean())
+    assert (gaps[:, 0] < ERRORS * result["mc/t_r_sem"][:, 0]).all()
