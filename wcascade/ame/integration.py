@@ -3,6 +3,7 @@
 The steps never depend on what is recorded or on t_max, which only say when to stop looking.
 """
 
+import bisect
 import math
 import warnings
 from collections.abc import Callable, Iterator
@@ -131,15 +132,15 @@ class _Emergence:
 
 class _Record:
     def __init__(self, system: System, times: Floats) -> None:
-        self.observe, self.times = system.observe, times
+        self.observe, self.times, self.listed = system.observe, times, times.tolist()
         self.observed = np.repeat(system.observe(system.start[:, None]), len(times), axis=1)
         # A long step of a large system may span many times: take them a few at once.
         self.batch = max(1, 1_000_000 // len(system.start))
-        self._skip_to(int(np.searchsorted(times, 0.0, side="right")))
+        self._skip_to(bisect.bisect(self.listed, 0.0))
 
     def see(self, step: Step, t: float) -> None:
         state_at = step.stepper.dense_output()
-        stop = int(self.times.searchsorted(t, side="right"))
+        stop = bisect.bisect(self.listed, t, self.done)
         for start in range(self.done, stop, self.batch):
             part = slice(start, min(stop, start + self.batch))
             self.observed[:, part] = self.observe(state_at(self.times[part] - step.origin))
@@ -150,7 +151,7 @@ class _Record:
 
     def _skip_to(self, done: int) -> None:
         self.done, self.open = done, done < len(self.times)
-        self.next_time = float(self.times[done]) if self.open else math.inf
+        self.next_time = self.listed[done] if self.open else math.inf
 
 
 def _follow(system: System, emergence: _Emergence, record: _Record) -> None:

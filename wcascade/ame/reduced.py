@@ -1,17 +1,17 @@
 """The reduced AME of the threshold rule, Eq. 2: one equation for each nu_j, and one for rho."""
 
-import itertools
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 from scipy.integrate import LSODA
 
 from wcascade.ame import sizes
 from wcascade.ame.class_sums import class_sums
-from wcascade.ame.integration import END_OF_TIME, SHORTEST_STEP, Step, Stepper, System, advance
+from wcascade.ame.integration import END_OF_TIME, Stepper, System
 from wcascade.ame.lattice_sums import lattice_sums
+from wcascade.ame.reduced_steps import reduced_steps
 from wcascade.ame.response import ResponseSums
 from wcascade.ame.two_type_sums import two_type_sums
 from wcascade.ame.weight_masses import weight_masses
@@ -21,11 +21,8 @@ from wcascade.model.parameters import Floats
 from wcascade.model.point import Point
 from wcascade.model.weights import EdgeTypes
 
-# The wait for a cascade is stiff, but so mildly that LSODA often misses it and takes thousands of
-# short explicit steps. One more variable, which follows rho at this rate and acts on nothing,
-# holds it to its implicit method.
-_SHADOW_RATE = 1e6
-_MOST_EXPLICIT_STEPS = 80
+Derivative = Callable[[float, Floats], Floats]
+
 _RHO, _SHADOW = -2, -1
 # Weights whose spread is less than this share of their mean are equal, even to the tie rule.
 _NO_SPREAD = 1e-11
@@ -49,32 +46,34 @@ def response_sums(point: Point, rule: Threshold) -> ResponseSums:
 
 
 def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
-    """The state is nu_1, ..., nu_n, rho, and rho's shadow."""
+    """The state is nu_1, ..., nu_n, rho, and the shadow of rho that `reduced_steps` explains."""
     fill, p, rho0 = sums.fill, float(rule.p), float(rule.rho0)
     ceiling = max(rho0, 1.0 - rule.immune)
     open_share = ceiling - rho0
     start = np.full(sums.types + 2, rho0)
 
-    def derivative(t: float, state: Floats, origin: float = 0.0) -> Floats:
-        change = np.empty(len(state))
-        fill(state, change)
-        _relax(origin + t, state, change, p, rho0, open_share)
-        return change
+    def equations(origin: float, shadow_rate: float) -> Derivative:
+        def derivative(t: float, state: Floats) -> Floats:
+            change = np.empty(len(state))
+            fill(state, change)
+            _relax(origin + t, state, change, p, rho0, open_share, shadow_rate)
+            return change
+
+        return derivative
 
     # A cascade can grow from the smallest beginning, so that sets the scale of the error.
-    atol = sums.tolerance * max(rho0, derivative(0.0, start).max(), 1e-280) / 10
+    atol = sums.tolerance * max(rho0, equations(0.0, 0.0)(0.0, start).max(), 1e-280) / 2
 
-    def begin(origin: float, state: Floats, first_step: float) -> Stepper:
-        def delayed(t: float, state: Floats) -> Floats:
-            return derivative(t, state, origin)
-
+    def begin(origin: float, state: Floats, shadow_rate: float, first_step: float) -> Stepper:
         def jacobian(t: float, state: Floats) -> Floats:
-            return _probed_jacobian(sums, state, open_share * (1 - _f_t(origin + t, p)), atol)
+            matrix = _probed_jacobian(sums, state, open_share * (1 - _f_t(origin + t, p)), atol)
+            matrix[_SHADOW, _RHO:] = shadow_rate, -shadow_rate
+            return matrix
 
         return LSODA(
-            delayed if origin else derivative,
+            equations(origin, shadow_rate),
             0.0,
-            state,
+            np.append(state[:_SHADOW], state[_RHO]),
             END_OF_TIME,
             first_step=first_step,
             rtol=sums.tolerance,
@@ -84,7 +83,7 @@ def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
 
     return System(
         start=start,
-        steps=lambda: _steps(begin, start),
+        steps=lambda: reduced_steps(begin, start),
         rho=operator.itemgetter(_RHO),
         observe=operator.itemgetter(slice(_RHO, _SHADOW)),
         tolerance=sums.tolerance,
@@ -94,22 +93,6 @@ def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
         ends_at_ceiling=p > 0,
         recovers=False,
     )
-
-
-def _steps(begin: Callable[[float, Floats, float], Stepper], state: Floats) -> Iterator[Step]:
-    """LSODA's steps. It is begun again when its clock grows too coarse, and, with another first
-    step, when it has landed on an explicit step that it neither lengthens nor gives up."""
-    origin = 0.0
-    for first_step in itertools.cycle(np.array([10, 7, 5, 3.5]) / _SHADOW_RATE):
-        stepper = begin(origin, state, first_step)
-        step = Step(stepper, origin)
-        for count in itertools.count():
-            advance(stepper)
-            yield step
-            stuck = count == _MOST_EXPLICIT_STEPS and stepper.njev == 0
-            if stuck or stepper.t - stepper.t_old < SHORTEST_STEP * stepper.t:
-                break
-        origin, state = origin + stepper.t, stepper.y
 
 
 def _probed_jacobian(sums: ResponseSums, state: Floats, gain: float, least: float) -> Floats:
@@ -124,7 +107,6 @@ def _probed_jacobian(sums: ResponseSums, state: Floats, gain: float, least: floa
         sums.fill(nudged, row)
     jacobian = -np.eye(n + 2)
     jacobian[: n + 1, :n] += gain / nudge * (probed[1:, : n + 1] - probed[0, : n + 1]).T @ duals
-    jacobian[_SHADOW, _RHO:] = _SHADOW_RATE, -_SHADOW_RATE
     return jacobian
 
 
@@ -135,7 +117,15 @@ def _f_t(t: float, p: float) -> float:
 
 
 @jit
-def _relax(t: float, state: Floats, sums: Floats, p: float, rho0: float, open_share: float) -> None:
+def _relax(
+    t: float,
+    state: Floats,
+    sums: Floats,
+    p: float,
+    rho0: float,
+    open_share: float,
+    shadow_rate: float,
+) -> None:
     """Turn the sums of Eq. 9 into g_j - nu_j and h - rho, in place.
 
     Only `open_share` of the nodes, those neither seeds nor immune, follow the rule.
@@ -143,4 +133,4 @@ def _relax(t: float, state: Floats, sums: Floats, p: float, rho0: float, open_sh
     f_t = _f_t(t, p)
     for j in range(len(state) - 1):
         sums[j] = rho0 - state[j] + open_share * (f_t + (1 - f_t) * sums[j])
-    sums[_SHADOW] = _SHADOW_RATE * (state[_RHO] - state[_SHADOW])
+    sums[_SHADOW] = shadow_rate * (state[_RHO] - state[_SHADOW])

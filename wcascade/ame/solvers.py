@@ -122,7 +122,7 @@ def _reduced_choice(
         size = sizes.count_classes(degrees, types) * types
         return Choice("reduced", types + 1, int(40 * size), 3e-3 + 5e-7 * size)
     size = sizes.two_type_size(degrees, types)
-    return Choice("reduced", types + 1, int(120 * size), 0.01 + 1.5e-6 * size)
+    return Choice("reduced", types + 1, int(120 * size), 0.01 + 1e-6 * size)
 
 
 def solve(point: Point, recording: Recording, solver: Solver) -> Solution:
