@@ -1,0 +1,170 @@
+"""wcascade against the floor and its peers. `bench.py floor peers` runs only those parts.
+
+Every figure is the CPU time of the real command with one worker, unless its row says otherwise.
+"""
+
+import statistics
+import sys
+import tempfile
+
+import numpy as np
+from bench_theory import reduced
+from measuring import FOLDER, RESULT, floor_timer, row, run, spec, start_table, use
+from peer_runs import MODULES, python_for, run_peer
+
+import wcascade
+
+REPEATS = 5
+CELLS, RUNS = 843, 25
+POINTS = [(0, 0.25), (0.3, 0.25), (0.7, 0.25), (0.5, 0.5)]
+PEER_RUNS, SAMPLED_POINTS = 8, 30
+
+
+def lognormal(phis: int, realisations: int, nodes: int = 10_000, **changes: object) -> dict:
+    """No two of its points share a cell."""
+    return spec(
+        network={"kind": "regular", "n": nodes, "k": 7},
+        weights={"kind": "lognormal"},
+        grid={"sigma": 0.6, "phi": {"start": 0.15, "stop": 0.5, "num": phis}},
+        realisations=realisations,
+        **changes,
+    )
+
+
+def floor() -> None:
+    for nodes, phis, realisations, target in ((10**4, 1000, 10, 2), (10**6, 50, 1, 1.5)):
+        timers = floor_timer(nodes), floor_timer(nodes, np.uint32)
+        runs, floors, unsigned = np.empty((3, REPEATS))
+        for i in range(REPEATS):
+            few, many = (
+                run("simulate", lognormal(count, realisations, nodes)).cpu
+                for count in (2, phis + 2)
+            )
+            # Each phi is also run at sigma = 0, for t_r.
+            runs[i] = (many - few) / (2 * phis * realisations)
+            floors[i], unsigned[i] = (timer() for timer in timers)
+        row(f"The floor at N = {nodes:,}", floors.tolist(), "ms", 1e3)
+        row(f"One run at N = {nodes:,}", runs.tolist(), "ms", 1e3)
+        row("... in floors", (runs / floors).tolist(), at_most=target)
+        row("... in floors with unsigned indices", (runs / unsigned).tolist())
+
+
+def plane() -> None:
+    timer = floor_timer(10**4)
+    bare, recorded, floors = [], [], []
+    for _ in range(REPEATS):
+        bare.append(run("simulate", spec()))
+        recorded.append(run("simulate", spec(record={"series": ["rho"]})))
+        floors.append(timer())
+    seconds = np.array([usage.cpu for usage in bare])
+    row("The whole of Fig. 2a", seconds.tolist(), "s")
+    row(
+        "... in floors for each of its 843 x 25 runs",
+        (seconds / floors / CELLS / RUNS).tolist(),
+        at_most=4.5,
+    )
+    row("... its largest process", [usage.peak for usage in bare], "MB", 1e-6, at_most=500)
+    row(
+        "... with rho(t) recorded",
+        ([usage.cpu for usage in recorded] / seconds).tolist(),
+        "x",
+        at_most=2,
+    )
+
+
+def peers() -> None:
+    pythons = {peer: python for peer in MODULES if (python := python_for(peer))}
+    if not pythons:
+        return
+    for sigma, phi in POINTS:
+        # Values of p a hair apart are cells of their own, on one graph and one set of weights.
+        def ours(copies: int, runs: int = 20, sigma: float = sigma, phi: float = phi) -> float:
+            grid = {"sigma": sigma, "phi": phi, "p": [2e-4 + i * 1e-15 for i in range(copies)]}
+            return run("simulate", spec(dynamics={}, grid=grid, realisations=runs)).cpu
+
+        baseline = 2 if sigma else 1
+        own = np.array([(ours(301) - ours(1)) / (300 * 20 * baseline) for _ in range(3)])
+        ours(1, runs=1000)
+        t_a = wcascade.load(RESULT)["mc/t_a_runs"].ravel()
+        where, medians = f"({sigma}, {phi})", {}
+        row(f"One run at {where}: wcascade, t_a {t_a.mean():.1f}", own.tolist(), "ms", 1e3)
+        for peer, python in pythons.items():
+            cases = [(sigma, phi)] * PEER_RUNS
+            times, seconds = zip(*run_peer(python, f"run_{MODULES[peer]}", cases), strict=True)
+            error = t_a.std() * np.sqrt(1 / PEER_RUNS + 1 / len(t_a))
+            if abs(np.mean(times) - t_a.mean()) > 4 * error:
+                sys.exit(f"{peer} has t_a {np.mean(times)} at {where}, and wcascade {t_a.mean()}.")
+            row(f"... {peer}, t_a {np.mean(times):.1f} ± {error:.1f}", seconds, "ms", 1e3)
+            medians[peer] = statistics.median(seconds)
+        row(
+            "... the fastest peer over wcascade",
+            (min(medians.values()) / own).tolist(),
+            "x",
+            at_least=150,
+        )
+
+    rng = np.random.default_rng(1)
+    axes = np.linspace(0, 0.99, 100), np.linspace(0.01, 0.99, 100)
+    sample = np.column_stack([rng.choice(axis, SAMPLED_POINTS) for axis in axes]).tolist()
+    estimates = {}
+    for peer, python in pythons.items():
+        seconds = [cost for _, cost in run_peer(python, f"run_{MODULES[peer]}", sample)]
+        estimates[peer] = np.mean(seconds) * 100 * 100 * RUNS
+        row(
+            f"Fig. 2a by {peer}, estimated from {SAMPLED_POINTS} points",
+            [estimates[peer]],
+            "h",
+            1 / 3600,
+        )
+    whole = np.array([run("simulate", spec()).cpu for _ in range(REPEATS)])
+    ratios = (min(estimates.values()) / whole).tolist()
+    row("... the fastest estimate over wcascade's whole command", ratios, "x", at_least=10_000)
+
+
+def scaling() -> None:
+    small = lognormal(200, 10)
+    for name, large in (("grid points", lognormal(2000, 10)), ("runs", lognormal(200, 100))):
+        pairs = [(run("simulate", small), run("simulate", large)) for _ in range(3)]
+        row(f"Ten times the {name}", [b.cpu / a.cpu for a, b in pairs], "x", at_most=11)
+    small = lognormal(1000, 20, record={"series": ["rho"]})
+    for name, phis, runs in (("grid points", 10_000, 20), ("runs", 1000, 200)):
+        before = run("simulate", small), sum(a.nbytes for a in wcascade.load(RESULT).values())
+        large = run("simulate", lognormal(phis, runs, record={"series": ["rho"]}))
+        growth = (sum(a.nbytes for a in wcascade.load(RESULT).values()) - before[1]) / 1e6
+        row(
+            f"Ten times the {name} of a longer sweep, with rho(t)",
+            [large.cpu / before[0].cpu],
+            "x",
+            at_most=11,
+        )
+        row("... more memory", [large.peak - before[0].peak], "MB", 1e-6, at_most=round(growth, 1))
+
+
+def workers() -> None:
+    seconds_a_realisation = run("simulate", lognormal(1000, 40)).wall / 40
+    minute = lognormal(1000, round(70 / seconds_a_realisation))
+    one, two = (run("simulate", minute, "-j", count).wall for count in (1, 2))
+    row(
+        f"Two workers over one, in wall time, on a sweep of {one:.0f} s",
+        [one / two],
+        "x",
+        at_least=1.8,
+    )
+
+
+def start_up() -> None:
+    point = spec(grid={"sigma": 0.3, "phi": 0.25})
+    row("`--help`, in wall time", [use("--help").wall for _ in range(9)], "s", at_most=0.3)
+    warm = [run("simulate", point).wall for _ in range(REPEATS)]
+    row("A one-point `simulate`, in wall time", warm, "s", at_most=1.5)
+    cold = [run("simulate", point, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=FOLDER)) for _ in range(3)]
+    row("... on a cold compile cache", [usage.wall for usage in cold], "s", at_most=15)
+
+
+PARTS = {part.__name__: part for part in (floor, plane, peers, scaling, workers, reduced, start_up)}
+
+if __name__ == "__main__":
+    run("simulate", lognormal(2, 1))  # fills the compile cache
+    start_table()
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

@@ -1,0 +1,79 @@
+"""What surviving costs: saving parts, the balance of shards, and a large merge."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from measuring import RESULT, row, run, saved, spec, start_table, use
+
+import wcascade
+from wcascade.sweep import parts, runner
+from wcascade.sweep.job import prepare
+from wcascade.sweep.progress import Reporter
+from wcascade.sweep.tasks import Shard
+
+LOGNORMAL = spec(weights={"kind": "lognormal"}, record={"series": ["rho"]})
+
+
+def saving() -> None:
+    spent = 0.0
+
+    def timed(method: Callable[..., None]) -> Callable[..., None]:
+        def wrapper(*arguments: Any, **options: Any) -> None:
+            nonlocal spent
+            start = time.perf_counter()
+            method(*arguments, **options)
+            spent += time.perf_counter() - start
+
+        return wrapper
+
+    for name in ("save", "tidy", "scan", "remove"):
+        setattr(parts.Parts, name, timed(getattr(parts.Parts, name)))
+    sweeps = {
+        "Fig. 2a's sweep": (spec(record={"series": ["rho"]}), "sweep"),
+        "a lognormal plane": (LOGNORMAL, "simulate"),
+    }
+    for name, (source, command) in sweeps.items():
+        RESULT.unlink(missing_ok=True)
+        spent, start = 0.0, time.perf_counter()
+        wcascade.run(source, RESULT, command=command, workers=1, quiet=True)
+        share = spent / (time.perf_counter() - start)
+        row(f"Saving parts, of the wall time of {name} with rho(t)", [share], "%", 100, at_most=5)
+
+
+def balance() -> None:
+    jobs = {
+        "a lognormal plane": LOGNORMAL,
+        "one point with many runs": spec(grid={"sigma": 0.3, "phi": 0.25}, realisations=30_000),
+    }
+    for name, source in jobs.items():
+        costs = np.array([run("simulate", source, "--shard", f"{i}/16").cpu for i in range(16)])
+        run("merge", source, "--command", "simulate")
+        start_up = run("simulate", spec(grid={"sigma": 0, "phi": 0.25}, realisations=1)).cpu
+        work = costs - start_up
+        row(
+            f"The slowest of 16 shards over the mean, {name}",
+            [work.max() / work.mean()],
+            "x",
+            at_most=1.25,
+        )
+
+
+def merging() -> None:
+    RESULT.unlink(missing_ok=True)
+    path = saved(LOGNORMAL)
+    job = prepare(path, "simulate", (), RESULT, False, Reporter(quiet=True))
+    for index in range(1000):
+        runner.run_shard(job, Shard(index, 1000), workers=1)
+    files = len(list(runner.parts_of(job, Shard()).folder.iterdir()))
+    usage = use("merge", path, "--command", "simulate", "-o", RESULT, "--quiet")
+    row(f"Merging 1,000 shards of that plane, in {files:,} files", [usage.wall], "s", at_most=30)
+
+
+if __name__ == "__main__":
+    run("sweep", spec(grid={"sigma": 0.3, "phi": 0.25}))
+    start_table()
+    saving()
+    balance()
+    merging()
