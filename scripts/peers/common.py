@@ -24,10 +24,3 @@ def answer(run: Callable[..., tuple[float, float]]) -> None:
     """Each case in the first argument is run once, with a seed of its own."""
     cases = json.loads(sys.argv[1])
     print(json.dumps([run(*case, seed=seed) for seed, case in enumerate(cases, 1)]))
-
-
-class ListRandom(random.Random):
-    """For EoN, whose choice from a list costs O(N) a call with a numpy generator."""
-
-    def exponential(self, scale: float) -> float:
-        return self.expovariate(1 / scale)
