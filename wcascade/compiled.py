@@ -16,15 +16,24 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+from numba.core.runtime import rtsys
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
+# `_quick_load` relies on numba's internals, so later versions take numba's own way.
+_QUICK_LOAD_TESTED = (0, 68)
 
 
 def jit(function: Function) -> Function:
     """Compile on first call. Division by zero gives inf or NaN, as in numpy."""
     return _compile(function)
+
+
+def kernel(function: Function) -> Function:
+    """Like `jit`, for code that allocates nothing. Its arrays' references are then not counted."""
+    return _compile(function, _nrt=False)
 
 
 def inline(function: Function) -> Function:
@@ -38,10 +47,21 @@ def _compile(function: Function, **options: Any) -> Function:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or users_folder
     try:
-        decorate = numba.njit(cache=folder is not None, error_model="numpy", **options)
-        return cast(Function, decorate(function))
+        compiled = numba.njit(cache=folder is not None, error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if folder and numba.version_info.short <= _QUICK_LOAD_TESTED and is_jitted(compiled):
+        compiled._cache.load_overload = functools.partial(_quick_load, compiled._cache)
+    return cast(Function, compiled)
+
+
+def _quick_load(cache: Any, signature: Any, context: Any) -> Any:
+    """numba imports its whole compiler, and scipy, before it looks in the cache. That is a quarter
+    of a short command's time, and cached code needs the runtime alone."""
+    rtsys.initialize(context)
+    with cache._guard_against_spurious_io_errors():
+        return cache._load_overload(signature, context)
+    return None
 
 
 @functools.cache

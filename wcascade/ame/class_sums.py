@@ -8,7 +8,7 @@ import numpy as np
 from wcascade.ame import sizes
 from wcascade.ame.binomials import clipped, fill_binomial
 from wcascade.ame.response import EXACT_TOLERANCE, ResponseSums, met_share
-from wcascade.compiled import jit
+from wcascade.compiled import kernel
 from wcascade.model import classes
 from wcascade.model.degrees import DegreeTable
 from wcascade.model.dynamics import Threshold
@@ -73,7 +73,7 @@ def _layout(table: ClassTable) -> tuple[Ints, Ints, Floats]:
     return np.ascontiguousarray(runs, np.uint32), np.array(binomials, np.int64), z
 
 
-@jit
+@kernel
 def _sum_classes(
     met: Floats, runs: Ints, binomials: Ints, z: Floats, terms: Floats, nu: Floats, sums: Floats
 ) -> None:

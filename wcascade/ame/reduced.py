@@ -1,5 +1,6 @@
 """The reduced AME of the threshold rule, Eq. 2: one equation for each nu_j, and one for rho."""
 
+import contextlib
 import math
 import operator
 from collections.abc import Callable
@@ -15,7 +16,7 @@ from wcascade.ame.reduced_steps import reduced_steps
 from wcascade.ame.response import ResponseSums
 from wcascade.ame.two_type_sums import two_type_sums
 from wcascade.ame.weight_masses import weight_masses
-from wcascade.compiled import jit
+from wcascade.compiled import jit, kernel
 from wcascade.model.dynamics import Threshold
 from wcascade.model.parameters import Floats
 from wcascade.model.point import Point
@@ -53,8 +54,9 @@ def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
     start = np.full(sums.types + 2, rho0)
 
     def equations(origin: float, shadow_rate: float) -> Derivative:
+        change = np.empty(len(start))  # LSODA copies it
+
         def derivative(t: float, state: Floats) -> Floats:
-            change = np.empty(len(state))
             fill(state, change)
             _relax(origin + t, state, change, p, rho0, open_share, shadow_rate)
             return change
@@ -70,8 +72,9 @@ def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
             matrix[_SHADOW, _RHO:] = shadow_rate, -shadow_rate
             return matrix
 
-        return LSODA(
-            equations(origin, shadow_rate),
+        derivative = equations(origin, shadow_rate)
+        stepper = LSODA(
+            derivative,
             0.0,
             np.append(state[:_SHADOW], state[_RHO]),
             END_OF_TIME,
@@ -80,6 +83,9 @@ def reduced_system(sums: ResponseSums, rule: Threshold) -> System:
             atol=atol,
             jac=jacobian if sums.probes else None,
         )
+        with contextlib.suppress(AttributeError):
+            stepper._lsoda_solver.f = derivative  # scipy's wrappers cost as much as the sums
+        return stepper
 
     return System(
         start=start,
@@ -116,7 +122,7 @@ def _f_t(t: float, p: float) -> float:
     return p - (1 - p) * math.expm1(-p * t)
 
 
-@jit
+@kernel
 def _relax(
     t: float,
     state: Floats,

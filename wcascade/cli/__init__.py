@@ -1,5 +1,7 @@
 """The command line: options in, messages out. Heavy imports wait until a command needs them."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -12,6 +14,9 @@ def main() -> None:
     # Before numpy loads: the workers are the parallelism, and their threads would multiply.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    # Imports make many objects and little garbage, and nothing is worth collecting at exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop_at_once)
     from wcascade.cli.app import app

@@ -65,7 +65,7 @@ class WeightLaw(Parameters):
         """A new array of the weights that `draws` have at `sigma`."""
         types = self.types(sigma)
         assert types is not None
-        return types.values[draws]
+        return types.values.take(draws)
 
     def _alpha(self, sigma: float) -> float:
         """The paper's alpha: sigma as a share of its limit."""

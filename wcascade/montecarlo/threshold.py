@@ -11,7 +11,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from wcascade.compiled import inline, jit
+from wcascade.compiled import inline, kernel
 from wcascade.model.parameters import Floats
 from wcascade.model.point import MAX_RECORDED_M
 from wcascade.model.threshold import TIE_FACTOR
@@ -77,7 +77,7 @@ class Scratch(NamedTuple):
     census: Counts
 
 
-@jit
+@kernel
 def run_threshold(
     arcs: Arcs,
     rule: Rule,
@@ -213,7 +213,7 @@ def _uniform(counter: int, bound: int) -> int:
     return high_product(bits ^ (bits >> uint64(31)), bound)
 
 
-@jit
+@kernel
 def _prepare(arcs: Arcs, rule: Rule, start: Start, scratch: Scratch, exposure: Exposure) -> int:
     """Set up the state at t = 0. Gives the number of ready nodes."""
     lack, queue, label = scratch.lack, scratch.queue, scratch.label

@@ -5,6 +5,7 @@ Workers are forked, so they share the parent's compiled code and a large network
 
 import contextlib
 import ctypes
+import gc
 import itertools
 import multiprocessing
 import os
@@ -100,6 +101,9 @@ def _start_worker(work: Callable[[Task], bytes], parent: int) -> None:
     if sys.platform != "linux" or os.getppid() != parent:
         threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     threadpool_limits(1)
+    # Collect promptly, as a solver's cycles hold large arrays, and leave the shared pages alone.
+    gc.freeze()
+    gc.set_threshold(700)
 
 
 def _follow(parent: int) -> None:
