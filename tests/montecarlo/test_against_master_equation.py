@@ -135,3 +135,28 @@ def test_recorded_series_have_their_exact_means(dynamics, rates, directed):
     pooled = chance @ total / (chance @ count)
     error = math.sqrt(chance @ (total - pooled * count) ** 2 / runs) / (chance @ count)
     assert_within_errors(result.sel("mc/F", m=1, time=TIME).item(), error + 1e-12, pooled)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_edges_are_counted_as_in_the_final_state(directed):
+    """Nodes flip both ways, and the running totals must end where a fresh count does."""
+    graph = nx.gnm_random_graph(60, 200, seed=1, directed=directed)
+    dynamics = {"kind": "sis", "beta": 0.7, "gamma": 1}
+    source = small_spec(dynamics, directed) | {
+        "weights": {"kind": "bimodal"},
+        "grid": {"sigma": 0.5},
+    }
+    setting = resolve(Document.from_mapping(source), ("mc",), graph).settings[0]
+    point, realisation = setting.point(0.5, math.nan), Realisation(setting.network, 1, 0)
+    arcs, exposure = realisation.arcs(point), realisation.exposure(point.weights, 2)
+    state = general.new_state(60, compile_rates(point.dynamics))
+    series = Series(*(np.zeros(shape, int) for shape in [(2, 1), (1, 0, 1), (2, 2, 1)]))
+    request, seeds = Request(60, 5.0, True, np.array([5.0])), np.arange(20, dtype=np.uint32)
+    rng = np.random.default_rng(1)
+    general.run_general(arcs, seeds, rng, request, state, exposure, series, np.zeros((0, 1)))
+
+    infected, expected = state.nodes["infected"], np.zeros((2, 2), int)
+    from_infected = np.repeat(infected, np.diff(arcs.start))
+    np.add.at(expected, (infected[arcs.neighbours], exposure.type_of_arc), from_infected)
+    assert expected.min() > 0
+    assert series.exposure[:, :, 0].tolist() == expected.tolist()

@@ -10,7 +10,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from wcascade.compiled import inline, jit
+from wcascade.compiled import inline, kernel
 from wcascade.model.parameters import Floats
 from wcascade.model.rates import CompiledRates, node_rate
 from wcascade.montecarlo.influence import Arcs, scale_of
@@ -55,7 +55,7 @@ def new_state(nodes: int, rates: CompiledRates) -> State:
     return State(np.zeros(nodes, NODE), new_tree(nodes), leaf, rates.address, rates.constants)
 
 
-@jit
+@kernel
 def run_general(
     arcs: Arcs,
     seeds: Indices,
@@ -128,7 +128,7 @@ def _refresh(state: State, node: int) -> int:
     return NO_FAULT if 0 <= rate < 1e290 else int64(node)
 
 
-@jit
+@kernel
 def _prepare(arcs: Arcs, seeds: Indices, state: State, exposure: Exposure) -> int:
     # q_k is the q_m of a node whose neighbours are all infected, to the bit.
     for arc in range(len(arcs.neighbours)):
@@ -150,7 +150,7 @@ def _prepare(arcs: Arcs, seeds: Indices, state: State, exposure: Exposure) -> in
     return fault
 
 
-@jit
+@kernel
 def _take_census(state: State, moment: int, series: Series, rate_sums: Floats) -> None:
     """Summed afresh: a running total of rates would drift."""
     for node in range(len(state.nodes)):

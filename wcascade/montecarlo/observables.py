@@ -33,14 +33,16 @@ class Exposure(NamedTuple):
     """One run's arcs out of infected nodes, by type. All empty unless edges are recorded."""
 
     type_of_arc: NDArray[np.uint16]
-    of_node: Indices  # (node, edge_type): the paper's m_j
-    total: Counts  # (2, edge_type): summed over the susceptible, and over the infected
+    # (2, edge_type): the arcs that began or ceased to count, by whether they ended at an infected
+    # node. The arcs into a node that flips are their reverses, unless the graph is directed.
+    total: Counts
+    of_node: Indices  # (node, edge_type): the paper's m_j. Empty unless the graph is directed
 
 
 @inline
 def move_exposure(exposure: Exposure, node: int, now_infected: int) -> None:
     """A node has flipped: the arcs into it count for its new state."""
-    for edge_type in range(exposure.total.shape[1]):
+    for edge_type in range(exposure.of_node.shape[1]):
         exposure.total[1 - now_infected, edge_type] -= exposure.of_node[node, edge_type]
         exposure.total[now_infected, edge_type] += exposure.of_node[node, edge_type]
 
@@ -49,7 +51,8 @@ def move_exposure(exposure: Exposure, node: int, now_infected: int) -> None:
 def expose(exposure: Exposure, arc: int, node: int, is_infected: int, change: int) -> None:
     """The source of `arc`, which ends at `node`, has become infected (+1) or recovered (-1)."""
     edge_type = exposure.type_of_arc[arc]
-    exposure.of_node[node, edge_type] += change
+    if exposure.of_node.shape[1]:
+        exposure.of_node[node, edge_type] += change
     exposure.total[is_infected, edge_type] += change
 
 
@@ -57,6 +60,8 @@ def expose(exposure: Exposure, arc: int, node: int, is_infected: int, change: in
 def record(series: Series, moment: int, infected: int, exposure: Exposure) -> None:
     series.infected[0, moment] += infected
     series.infected[1, moment] += infected * infected
-    for state in range(2):
-        for edge_type in range(series.exposure.shape[1]):
-            series.exposure[state, edge_type, moment] += exposure.total[state, edge_type]
+    for edge_type in range(series.exposure.shape[1]):
+        to_susceptible, to_infected = exposure.total[0, edge_type], exposure.total[1, edge_type]
+        reverses = 0 if exposure.of_node.shape[1] else to_infected
+        series.exposure[0, edge_type, moment] += to_susceptible - reverses
+        series.exposure[1, edge_type, moment] += to_infected + reverses

@@ -76,8 +76,8 @@ class Realisation:
             (id(law), types),
             lambda: Exposure(
                 self.draws(law)[graph.edge_of_arc] if types else np.empty(0, np.uint16),
-                np.empty((graph.nodes if types else 0, types), np.uint32),
                 np.empty((2, types), np.int64),
+                np.empty((graph.nodes, types * graph.directed), np.uint32),
             ),
         )
 

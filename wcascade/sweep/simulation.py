@@ -150,7 +150,7 @@ class Simulation:
 
     def _bytes(self, network: Network) -> int:
         per_edge = 56 if isinstance(network, GeneratedNetwork) else 28
-        per_node = (56 if self._threshold else 100) + 4 * self._types
+        per_node = (56 if self._threshold else 100) + 4 * self._types * network.directed
         return per_edge * network.edges + per_node * network.nodes
 
     def _seconds(self, setting: Setting) -> float:
