@@ -25,6 +25,8 @@ from wcascade.sweep.tasks import Task
 
 _POLL_SECONDS = 0.1
 _PR_SET_PDEATHSIG = 1
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_REUSED_BYTES = 16 << 20
 
 _work: Callable[[Task], bytes]
 
@@ -97,13 +99,22 @@ def _start_worker(work: Callable[[Task], bytes], parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        _tune_linux_process()
     if sys.platform != "linux" or os.getppid() != parent:
         threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     threadpool_limits(1)
     # Collect promptly, as a solver's cycles hold large arrays, and leave the shared pages alone.
     gc.freeze()
     gc.set_threshold(700)
+
+
+def _tune_linux_process() -> None:
+    libc = ctypes.CDLL(None)
+    libc.prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    # Else glibc hands each sigma's arrays back to the system, and the next ones fault in anew.
+    if hasattr(libc, "mallopt"):
+        libc.mallopt(_M_MMAP_THRESHOLD, _REUSED_BYTES)
+        libc.mallopt(_M_TRIM_THRESHOLD, 2 * _REUSED_BYTES)
 
 
 def _follow(parent: int) -> None:
