@@ -56,8 +56,10 @@ def draw_over(axes: Any, curves: Curves) -> list[Any]:
     """Gives the legend's entries."""
     low, high = axes.get_ylim()
     visible = ((curves.phi_c > low) & (curves.phi_c < high)).any(axis=1)
-    # A rare class hardly shows in the colours, and its curve would only hide them.
-    shown = _commonest(curves, visible & (curves.share >= curves.share.max() / 4))
+    # A rare class hardly shows in the colours, and in a crowd its curve would only hide them.
+    if visible.sum() > _MOST_LABELS:
+        visible &= curves.share >= curves.share.max() / 4
+    shown = _commonest(curves, visible)
     for index in shown:
         dashes = style.EFFECT_DASHES[curves.effect[index]]
         axes.plot(curves.sigma, curves.phi_c[index], dashes, color="0.1", linewidth=0.4)

@@ -61,7 +61,7 @@ def draw(
     fixed = "" if quantities == ["boundaries"] else style.point_label(selection.fixed)
     # Escaped, so that a user's dollar signs are not read as mathematics.
     if heading := "\n".join(filter(None, [(title or "").replace("$", r"\$"), fixed])):
-        figure.suptitle(heading, fontsize=10)
+        figure.suptitle(heading, fontsize=10, wrap=True)
     return figure
 
 

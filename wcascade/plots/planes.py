@@ -55,7 +55,9 @@ def draw_planes(
 
     values, norm = np.array(list(planes.values())), colouring["norm"]
     below = quantity in ("t_r", "t_a") and bool((values < norm.vmin).any())
-    bar = figure.colorbar(mesh, ax=figure.axes, extend="min" if below else "neither", aspect=30)
+    above = quantity == "t_r" and bool((values > norm.vmax).any())
+    extend = ("neither", "min", "max", "both")[below + 2 * above]
+    bar = figure.colorbar(mesh, ax=figure.axes, extend=extend, aspect=30)
     direction = "  (blue: slower, red: faster)" if quantity == "t_r" else ""
     bar.set_label(style.label(quantity) + direction)
     if keys:
@@ -65,8 +67,10 @@ def draw_planes(
 def _colouring(quantity: str, values: Floats) -> dict[str, Any]:
     finite = values[np.isfinite(values)]
     if quantity == "t_r":
-        # t_r is below 1 by its definition, and unbounded on the slow side.
-        limit = min(1.0, np.abs(finite).max(initial=0)) or 1.0
+        # t_r is below 1 by its definition, and unbounded on the slow side. A few extreme points,
+        # as where the weak weight is 0, must not wash out the rest.
+        sizes = np.abs(finite[finite != 0])
+        limit = min(1.0, sizes.max(), 2 * np.quantile(sizes, 0.99)) if len(sizes) else 1.0
         return {"cmap": "RdBu_r", "norm": colors.Normalize(-limit, limit)}
     if quantity == "t_a":
         times = finite[finite > 0] if (finite > 0).any() else np.ones(1)

@@ -38,6 +38,8 @@ def draw_series(
                 curves = np.atleast_2d(point.values(method, quantity))
                 for index, curve in enumerate(curves[: len(names)], column * together):
                     _draw_curve(axes, point, method, curve, colours[index], index)
+                if (method, quantity) == ("mc", "rho"):
+                    _draw_error_band(axes, point, colours[column * together])
             if inflection and point.methods_with("rho"):
                 axes.axvline(steepest_time(point), color="0.4", linestyle="-.", linewidth=0.7)
             if quantity.startswith("E_") and "delta" not in selection.free:
@@ -76,6 +78,13 @@ def _draw_curve(
         if "ame" not in point.methods:
             options |= {"linestyle": "-", "linewidth": 0.5}
     style.draw_method(axes, method, times[shown], curve[shown], colour, index, **options)
+
+
+def _draw_error_band(axes: Any, point: Selection, colour: Any) -> None:
+    """One standard error on each side."""
+    rho, error = point.values("mc", "rho"), point.values("mc", "rho_sem")
+    times = point.result.coords["time"]
+    axes.fill_between(times, rho - error, rho + error, color=colour, alpha=0.15, linewidth=0)
 
 
 def _set_time_axis(axes: Any, points: list[Selection]) -> None:

@@ -51,8 +51,8 @@ _MEANINGS = {
     "rho": "infected share",
     "rho_final": "final infected share",
     "F": "infection rate",
-    "E_II": "share of bulk edges",
-    "E_SI": "share of surface edges",
+    "E_II": "bulk share",
+    "E_SI": "surface share",
 }
 
 
