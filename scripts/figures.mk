@@ -31,8 +31,9 @@ CALLS ?= $(CALLS_DOWNLOAD)
 PARDUS ?=
 SIZE ?= modest
 
-# CollegeMsg has a row for each message, which counts as a call.
-CALLS_OPTIONS ?= $(if $(findstring CollegeMsg,$(CALLS)),--set network.mutual=true \
+# CollegeMsg has a row for each message, which counts as a call. Over a quarter of its people have
+# no mutual pair, so a cascade cannot reach the usual target.
+CALLS_OPTIONS ?= $(if $(findstring CollegeMsg,$(CALLS)),--set network.mutual=true --set target=0.5 \
 	--set 'network.columns={source: 1$(comma) target: 2$(comma) weight: none}')
 
 stand_in = $(subst :, ,$(notdir $(subst $(space),:,$1))), a stand-in for the paper's $2 network

@@ -117,3 +117,11 @@ VALUES += ["custom", "degrees", "{start: 1, stop: 1, num: 1}", "[1, {}]", "{1: {
 def test_any_value_gives_an_experiment_or_a_refusal(changes):
     with contextlib.suppress(InputError):
         assert len(resolved(*(f"{key}={value}" for key, value in changes)).hash) == 64
+
+
+@pytest.mark.parametrize(("target", "warned"), [(0.75, True), (0.5, False)])
+def test_a_target_beyond_the_connected_nodes_is_pointed_out(tmp_path, target, warned):
+    (tmp_path / "log.csv").write_text("source,target\na,b\nb,a\nc,d\n")
+    network = {"kind": "file", "path": str(tmp_path / "log.csv"), "mutual": True}
+    warnings = resolved(network=network, target=target).warnings
+    assert any("50% of the nodes have no edge" in text for text in warnings) == warned

@@ -48,7 +48,7 @@ def resolve(
     else:
         source = read_source(options, law, spec.seed, graph, document, progress)
         networks, input_hash = {(): source.network}, source.digest
-        warnings = source.network.edge_list.warnings
+        warnings = (*source.network.edge_list.warnings, *_out_of_reach(source.network, spec.target))
         if source.path:
             resolved["network"]["path"] = str(source.path)
         if isinstance(law, FileWeightLaw):
@@ -94,6 +94,17 @@ def resolve(
         input_hash=input_hash,
         warnings=warnings,
     )
+
+
+def _out_of_reach(network: FixedNetwork, target: float) -> list[str]:
+    degrees = network.degrees
+    isolated = float(degrees.share[0]) if degrees.k[0] == 0 else 0.0
+    if isolated <= 1 - target:
+        return []
+    return [
+        f"{isolated:.0%} of the nodes have no edge that could infect them, so no cascade can "
+        f"reach the target of {target:g} by itself. For t_a to time the cascade, lower target."
+    ]
 
 
 def _read_top_level(document: Document, graph: Any) -> Spec:
