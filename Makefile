@@ -10,7 +10,7 @@ OUT ?= out
 BIN = $(VENV)/bin
 INSTALLED = $(VENV)/installed
 
-.PHONY: demo test lint figures figures-real bench bench-more clean FORCE
+.PHONY: demo test lint figures figures-real pictures bench bench-more clean FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 

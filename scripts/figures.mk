@@ -5,6 +5,9 @@ FIGURES = fig1b fig1c fig1d fig2a fig2b fig2c fig2d fig2e fig3 fig4a fig4b fig4c
 
 figures: $(FIGURES:%=$(OUT)/%.png)
 
+pictures: $(OUT)/demo.png $(FIGURES:%=$(OUT)/%.png)
+	$(BIN)/python scripts/copy_pictures.py docs/pictures $^
+
 $(OUT)/fig1b.png: SHOW = --quantity t_a --cut phi=0.25 --cut sigma=0.3
 $(OUT)/fig1c.png: SHOW = --at phi=0.25
 $(OUT)/fig1d.png: SHOW = --at sigma=0.3

@@ -1,0 +1,127 @@
+"""The manual's own commands, specs and code are run, and its names for the code are checked."""
+
+import csv
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from harness import ROOT, run, write_spec
+
+import wcascade
+from wcascade.plots.figure import draw
+from wcascade.plots.selection import Selection
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# Runs the real command, with fewer runs, and tries no Slurm.
+PRELUDE = """
+wcascade() {
+    case $1 in
+    sweep | simulate | merge) command wcascade "$@" $SMALLER ;;
+    submit) command wcascade submit --dry-run "${@:2}" ;;
+    *) command wcascade "$@" ;;
+    esac
+}
+make() { :; }  # test_makefile.py has those
+"""
+
+
+def blocks(page):
+    """(language, code, the file that the sentence before it says to save it as)."""
+    pattern = r"(?:Save this as `(\S+)`:\n\n)?```(\w+)\n(.*?)```"
+    found = re.findall(pattern, (ROOT / page).read_text(), re.DOTALL)
+    return [(language, code, name) for name, language, code in found]
+
+
+def follow(page, folder, smaller=""):
+    """Does what the page says, in order, and gives what that printed."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    printed = ""
+    for language, code, name in blocks(page):
+        if language == "yaml":
+            (folder / name).write_text(code)
+            continue
+        command = {"sh": ["bash", "-ec", PRELUDE + code], "python": [sys.executable, "-c", code]}
+        done = subprocess.run(
+            command[language],
+            cwd=folder,
+            env=os.environ | {"PATH": path, "SMALLER": smaller},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, code + done.stderr
+        printed += done.stdout
+    return printed
+
+
+def drawn_plane(path):
+    figure = draw(Selection.of(wcascade.load(path), (), "mc"))
+    return figure.axes[0].collections[0].get_array().T
+
+
+def test_the_readme(tmp_path):
+    smaller = "--set grid.sigma.num=4 --set grid.phi.num=5 --set realisations=4"
+    printed = follow("README.md", tmp_path, smaller)
+    assert "slower than sigma 0" in printed
+    assert (tmp_path / "demo.pdf").read_bytes().startswith(b"%PDF")
+    with (tmp_path / "demo.csv").open() as file:
+        exported = [float(row["mc_t_r"]) for row in csv.DictReader(file)]
+    plane = drawn_plane(tmp_path / "demo.h5")
+    assert plane.ravel().tolist() == exported
+    assert plane[1, 1] < 0 < plane[2, 1]  # at phi 0.255, sigma 0.33 is slow and 0.66 is fast
+
+
+def test_the_tutorial(tmp_path):
+    printed = follow("docs/tutorial.md", tmp_path)
+    assert re.search(r"nodes +120\n", printed)
+    result, plane = wcascade.load(tmp_path / "mine.h5"), drawn_plane(tmp_path / "mine.h5")
+    phis = result.axes["phi"].tolist()
+    assert plane[:, phis.index(0.35)].max() > 0.05
+    assert plane[-1, phis.index(0.5)] < -0.2
+    assert np.isfinite(wcascade.load(tmp_path / "cut.h5")["ame/t_r"]).all()
+    for name in ("plane.png", "cascades.png"):
+        assert (tmp_path / name).read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_page_on_results(tmp_path):
+    printed = follow("docs/results.md", tmp_path, "--set realisations=2")
+    assert "DataArray 'rho' (time: 361)" in printed
+    assert len((tmp_path / "series.csv").read_text().splitlines()) == 1 + 3 * 361
+    assert "<svg" in (tmp_path / "slow.svg").read_text()
+
+
+def test_the_page_on_clusters(tmp_path):
+    write_spec(tmp_path / "big.yaml")
+    assert "--cpus-per-task=4 --time=2:00:00 --mem=8G" in follow("docs/clusters.md", tmp_path)
+    assert np.isfinite(wcascade.load(tmp_path / "big.simulate.h5")["mc/t_a"]).all()
+
+
+@pytest.mark.parametrize("code", [code for _, code, _ in blocks("docs/spec.md")])
+def test_the_specs_of_the_reference(code, tmp_path):
+    (tmp_path / "spec.yaml").write_text(code)
+    result = run(tmp_path / "spec.yaml", overrides=["network.n=500", "realisations=2"])
+    assert set(yaml.safe_load(code)["grid"]) <= set(result.axes)
+    assert np.isfinite(result["mc/rho"] + result["ame/rho"]).all()
+
+
+def test_each_equation_is_where_the_theory_page_says():
+    places = re.findall(r"`(\S+\.py)`: ((?:`\w+`(?:, )?)+)", (ROOT / "docs/theory.md").read_text())
+    assert len(places) > 15
+    for path, names in places:
+        source = (ROOT / "wcascade" / path).read_text()
+        for name in re.findall(r"\w+", names):
+            assert re.search(rf"(def|class) {name}\b", source), (path, name)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
