@@ -45,6 +45,8 @@ def parse(text: str, parameters: Collection[str]) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise ExpressionError(f"it is longer than {MAX_LENGTH} characters. Shorten it")
     source = "".join(" " if letter.isspace() else letter for letter in text).strip()
+    if not source:
+        raise ExpressionError("it must be a formula, such as beta * q_m")
     if "#" in source:  # Python would drop the rest, which may be several folded lines
         raise ExpressionError(f"at position {source.index('#') + 1}, a comment is not allowed")
     try:

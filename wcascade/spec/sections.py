@@ -71,7 +71,7 @@ def read_section(name: str, data: dict[str, Any], document: Document) -> Section
     choices = ", ".join(choice for choice in kinds if choice != "graph")
     if kind is None:
         for key in data:
-            if suggestion(key, ["kind"]):
+            if key != "kind" and suggestion(key, ["kind"]):
                 raise unknown_key(document, (name, key), data[key], ["kind"])
         raise document.error((name,), f"{name}.kind is missing. Add one of {choices}")
     if not isinstance(kind, str) or kind not in kinds:

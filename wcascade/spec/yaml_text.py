@@ -68,11 +68,11 @@ def parse(text: str, source: str) -> tuple[Any, dict[Key, int]]:
         if mark is None:
             raise InputError(f"{source}: this is not YAML text: {error}") from None
         line = "".join(text.splitlines()[mark.line : mark.line + 1])
-        mend = (
-            "Indent with spaces, not tabs"
-            if "\t" in line
-            else "Check the indentation, brackets and quotes, and put a space after each colon"
-        )
+        mend = "Check the indentation, brackets and quotes, and put a space after each colon"
+        if "\t" in line:
+            mend = "Indent with spaces, not tabs"
+        elif line.lstrip().startswith("```"):
+            mend = "Remove the ``` lines, which are Markdown"
         opened = getattr(error, "context_mark", None)
         since = (
             f" (open since line {opened.line + 1})" if opened and opened.line < mark.line else ""
