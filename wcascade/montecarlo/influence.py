@@ -7,13 +7,17 @@ than a float64 sum. Integer sums do not depend on their order and never drift.
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import uint64
 from numpy.typing import NDArray
 
 from wcascade.compiled import inline, jit
 from wcascade.model.parameters import Floats
+from wcascade.montecarlo.intrinsics import prefetch
 from wcascade.networks.graph import Graph, Indices
 
 Words = NDArray[np.uint64]
+
+_AHEAD = 64
 
 
 class Arcs(NamedTuple):
@@ -44,9 +48,14 @@ def _fill(
     neighbours: Indices, edge_of_arc: Indices, edge_weights: Floats, strength: Floats, weight: Words
 ) -> None:
     as_floats = weight.view(np.float64)
+    last = len(weight) - 1
     for arc in range(len(weight)):
+        ahead = uint64(min(arc + _AHEAD, last))
+        prefetch(edge_weights, uint64(edge_of_arc[ahead]))
+        prefetch(strength, uint64(neighbours[ahead]))
         as_floats[arc] = edge_weights[edge_of_arc[arc]]
         strength[neighbours[arc]] += as_floats[arc]
     for arc in range(len(weight)):
+        prefetch(strength, uint64(neighbours[uint64(min(arc + _AHEAD, last))]))
         # Rounded up, so that no positive weight vanishes.
         weight[arc] = np.int64(np.ceil(as_floats[arc] * scale_of(strength[neighbours[arc]])))
