@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import yaml
 from harness import COMMAND, ROOT, cli, run, write_spec
+from typer.testing import CliRunner
 
 import wcascade
 from wcascade.cli.app import app
@@ -122,7 +123,8 @@ def test_check_counts_the_published_files(data, tmp_path):
             f"weights: {{kind: {facts['weights']}}}\n"
             "dynamics: {p: 2e-4}\ngrid: {sigma: max, phi: 0.25}"
         )
-        network = json.loads(cli("check", tmp_path / "spec.yaml", "--json").stdout)["network"]
+        checked = CliRunner().invoke(app, ["check", str(tmp_path / "spec.yaml"), "--json"])
+        network = json.loads(checked.stdout)["network"]
         for name in (
             "nodes",
             "edges",

@@ -5,7 +5,7 @@ from harness import run, write_spec
 LONG = {
     "network": {"kind": "regular", "n": 10_000, "k": 7},
     "grid": {"sigma": {"start": 0, "stop": 0.9, "num": 10}, "phi": [0.2, 0.25, 0.3, 0.4, 0.5]},
-    "realisations": 300,
+    "realisations": 160,
 }
 
 

@@ -39,8 +39,11 @@ def _extremes(result: Result, group: str) -> list[str]:
     if ranked.any():
         varies = np.ptp(data["t_r"][ranked]) > 0
         speed = np.where(ranked, data["t_r"] if varies else -data["t_a"], np.nan)
-        for word, pick in (("fastest", np.nanargmax), ("slowest", np.nanargmin)):
-            at = np.unravel_index(pick(speed), speed.shape)
+        ends = {"fastest": np.nanargmax(speed), "slowest": np.nanargmin(speed)}
+        if ends["fastest"] == ends["slowest"]:
+            ends = {"fastest and slowest": ends["fastest"]}
+        for word, index in ends.items():
+            at = np.unravel_index(index, speed.shape)
             where = {name: axis[i] for (name, axis), i in zip(result.axes.items(), at, strict=True)}
             numbers = ", ".join(_number(name, data, at) for name in ("t_r", "t_a"))
             lines.append(f"  {word}: {describe(where)}: {numbers}")
