@@ -17,8 +17,9 @@ INSTALLED = $(VENV)/installed
 demo: $(OUT)/demo.png
 	@echo "The phase diagram is $<, and its numbers are in $(OUT)/demo.h5"
 
+# Under worksteal the workers begin far apart, and so do not compile the same kernels at once.
 test: $(INSTALLED)-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(INSTALLED)-lint
 	$(BIN)/ruff check .
@@ -40,6 +41,7 @@ clean:
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q wcascade
 	@touch $@
 
 $(INSTALLED)-%: $(INSTALLED)

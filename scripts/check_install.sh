@@ -21,7 +21,7 @@ lowest)
     sed -n 's/^    "\(.*\)>=\(.*\)",$/\1==\2/p' "$checkout/pyproject.toml" >lowest.txt
     pip install --quiet --constraint lowest.txt --editable "${checkout}[test]"
     cd "$checkout"
-    python -m pytest -n auto --maxprocesses 4
+    python -m pytest -n auto --maxprocesses 4 --dist worksteal
     exit
     ;;
 *)

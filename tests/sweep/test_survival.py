@@ -124,6 +124,7 @@ def test_a_killed_worker_is_reported(long_spec, undisturbed, in_mid_send):
     finish(long_spec, undisturbed)
 
 
+@pytest.mark.uninterrupted
 def test_writes_that_fail_for_lack_of_space(long_spec, undisturbed):
     def cramped():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
@@ -139,6 +140,7 @@ def test_writes_that_fail_for_lack_of_space(long_spec, undisturbed):
     finish(long_spec, undisturbed, "merge")
 
 
+@pytest.mark.uninterrupted
 def test_damaged_parts_are_done_again(long_spec, undisturbed):
     for index in range(3):
         cli("sweep", long_spec, "-o", long_spec.with_suffix(".h5"), "--shard", f"{index}/9")
@@ -151,6 +153,7 @@ def test_damaged_parts_are_done_again(long_spec, undisturbed):
     assert finish(long_spec, undisturbed).count("damaged or empty") == 3
 
 
+@pytest.mark.uninterrupted
 def test_shards_in_any_order_twice_and_cut_anew(long_spec, undisturbed):
     common = [long_spec, "-o", long_spec.with_suffix(".h5")]
     assert "No shard" in cli("merge", *common, expect=1).stderr
@@ -182,6 +185,7 @@ def test_a_run_does_not_replace_what_appeared_while_it_ran(long_spec):
     assert parts(long_spec)
 
 
+@pytest.mark.uninterrupted
 def test_parts_of_another_spec_are_neither_used_nor_removed(long_spec, undisturbed):
     output = long_spec.with_suffix(".h5")
     cli("sweep", long_spec, "-o", output, "--set", "seed=2", "--shard", "0/8")
