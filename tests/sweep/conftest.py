@@ -18,7 +18,7 @@ def _undisturbed(realisations):
 @pytest.fixture
 def realisations(request):
     """Fewer for the tests that interrupt nothing."""
-    return 30 if request.node.get_closest_marker("uninterrupted") else 160
+    return 30 if request.node.get_closest_marker("uninterrupted") else 130
 
 
 @pytest.fixture

@@ -58,8 +58,10 @@ class WeightLaw(Parameters):
         """One draw an edge. Where the law has types, the draw is the type, as uint16."""
         types = self.types(0.0)
         assert types is not None
-        cuts = np.cumsum(types.shares[:-1])
-        return np.searchsorted(cuts, rng.random(edges), side="right").astype(np.uint16)
+        cuts, uniform = np.cumsum(types.shares[:-1]), rng.random(edges)
+        if len(cuts) == 1:  # the same, at a fraction of a search's cost
+            return (uniform >= cuts[0]).astype(np.uint16)
+        return np.searchsorted(cuts, uniform, side="right").astype(np.uint16)
 
     def weights(self, draws: Draws, sigma: float) -> Floats:
         """A new array of the weights that `draws` have at `sigma`."""
