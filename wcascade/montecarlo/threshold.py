@@ -168,8 +168,9 @@ def _advance(
             break
         infected += _ONE
         if observed:
-            _observe(arcs, scratch, exposure, node)
-        tail = _spread(arcs, lack, queue, tail, node)
+            tail = _spread_observed(arcs, scratch, exposure, tail, node)
+        else:
+            tail = _spread(arcs, lack, queue, tail, node)
     return (head, mixed, tail, cursor, infected), t
 
 
@@ -178,12 +179,19 @@ def _spread(arcs: Arcs, lack: Words, queue: Indices, tail: int, node: int) -> in
     """Pass on a node's influence. Every neighbour is written to the queue, and only those that
     have just met their threshold are kept: a branch here would be unpredictable."""
     for arc in range(uint64(arcs.start[node]), uint64(arcs.start[node + _ONE])):
-        neighbour, weight = arcs.neighbours[arc], arcs.weight[arc]
-        before = lack[neighbour]
-        lack[neighbour] = before - weight
+        neighbour = arcs.neighbours[arc]
+        met = _influence(lack, neighbour, arcs.weight[arc])
         queue[tail] = neighbour
-        tail += uint64(before < weight)
+        tail += met
     return tail
+
+
+@inline
+def _influence(lack: Words, node: int, weight: int) -> int:
+    """Gives 1 if this weight is the one that meets the node's threshold, and else 0."""
+    before = lack[node]
+    lack[node] = before - weight
+    return uint64(before < weight)
 
 
 @inline
@@ -244,14 +252,15 @@ def _prepare(arcs: Arcs, rule: Rule, start: Start, scratch: Scratch, exposure: E
         exposure.total[:] = 0
     for node in start.seeds:
         if len(label):
-            _observe(arcs, scratch, exposure, node)
-        tail = _spread(arcs, lack, queue, tail, node)
+            tail = _spread_observed(arcs, scratch, exposure, tail, node)
+        else:
+            tail = _spread(arcs, lack, queue, tail, node)
     return tail
 
 
 @inline
-def _observe(arcs: Arcs, scratch: Scratch, exposure: Exposure, node: int) -> None:
-    """Count an infection towards F and the edge shares, before its influence is passed on."""
+def _spread_observed(arcs: Arcs, scratch: Scratch, exposure: Exposure, tail: int, node: int) -> int:
+    """Like `_spread`, and count the infection towards F and the edge shares."""
     label, census = scratch.label, scratch.census
     census[label[node]] -= 1
     label[node] = uint64(INFECTED * BINS)
@@ -260,11 +269,14 @@ def _observe(arcs: Arcs, scratch: Scratch, exposure: Exposure, node: int) -> Non
         move_exposure(exposure, node, 1)
     for arc in range(uint64(arcs.start[node]), uint64(arcs.start[node + _ONE])):
         neighbour = arcs.neighbours[arc]
+        met = _influence(scratch.lack, neighbour, arcs.weight[arc])
+        scratch.queue[tail] = neighbour
+        tail += met
         before = uint64(label[neighbour])
-        after = before + uint64(before % uint64(BINS) != uint64(BINS - 1))
-        after += uint64(BINS) * uint64(scratch.lack[neighbour] < arcs.weight[arc])
+        after = before + uint64(before % uint64(BINS) != uint64(BINS - 1)) + met * uint64(BINS)
         label[neighbour] = after
         census[before] -= 1
         census[after] += 1
         if by_type:
             expose(exposure, arc, neighbour, uint64(before >= uint64(INFECTED * BINS)), 1)
+    return tail
