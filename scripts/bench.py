@@ -126,18 +126,21 @@ def scaling() -> None:
     for name, large in (("grid points", lognormal(2000, 10)), ("runs", lognormal(200, 100))):
         pairs = [(run("simulate", small), run("simulate", large)) for _ in range(3)]
         row(f"Ten times the {name}", [b.cpu / a.cpu for a, b in pairs], "x", at_most=11)
-    small = lognormal(1000, 20, record={"series": ["rho"]})
-    for name, phis, runs in (("grid points", 10_000, 20), ("runs", 1000, 200)):
-        before = run("simulate", small), sum(a.nbytes for a in wcascade.load(RESULT).values())
-        large = run("simulate", lognormal(phis, runs, record={"series": ["rho"]}))
-        growth = (sum(a.nbytes for a in wcascade.load(RESULT).values()) - before[1]) / 1e6
-        row(
-            f"Ten times the {name} of a longer sweep, with rho(t)",
-            [large.cpu / before[0].cpu],
-            "x",
-            at_most=11,
-        )
-        row("... more memory", [large.peak - before[0].peak], "MB", 1e-6, at_most=round(growth, 1))
+    rho = {"record": {"series": ["rho"]}}
+    tenfold("grid points, with rho(t)", lognormal(1000, 20, **rho), lognormal(10_000, 20, **rho))
+    tenfold("runs, with rho(t)", lognormal(1000, 20, **rho), lognormal(1000, 200, **rho))
+    tenfold("runs, from 200 at N = 500", lognormal(1000, 200, 500), lognormal(1000, 2000, 500))
+
+
+def tenfold(what: str, small: dict, large: dict) -> None:
+    """Sweeps long enough to hide the start, and with results large enough to show in memory."""
+    usages, sizes = [], []
+    for source in (small, large):
+        usages.append(run("simulate", source))
+        sizes.append(sum(array.nbytes for array in wcascade.load(RESULT).values()))
+    row(f"Ten times the {what}", [usages[1].cpu / usages[0].cpu], "x", at_most=11)
+    growth = round((sizes[1] - sizes[0]) / 1e6, 1)
+    row("... more memory", [usages[1].peak - usages[0].peak], "MB", 1e-6, at_most=growth)
 
 
 def workers() -> None:

@@ -1,10 +1,14 @@
+import io
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from wcascade.sweep import machine
+from wcascade.sweep.method import by_block
 from wcascade.sweep.parts import Parts, pack
+from wcascade.sweep.run_table import RunTable
 from wcascade.sweep.tasks import Shard, array_syntax, cut, shard_of_each
 
 
@@ -16,6 +20,20 @@ def test_tasks_cover_each_run_once(seconds, realisations, most_rows):
     for task in cut("mc", np.array(seconds), 1e-3, realisations, most_rows):
         covered[np.ix_(task.cells, task.realisations)] += 1
     assert (covered == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("cells", "realisations", "most_rows"), [(1, 1, 1), (7, 5, 3), (90, 700, 40), (2, 40_000, 500)]
+)
+def test_a_run_table_gives_back_the_rows_that_tasks_put_in(cells, realisations, most_rows):
+    rng = np.random.default_rng(1)
+    values = rng.random((cells, realisations))
+    table = RunTable(io.BytesIO(), cells, realisations)
+    for _, tasks in by_block(cut("mc", np.full(cells, 1e-4), 1e-3, realisations, most_rows)):
+        for task in tasks:
+            table.add(task, values[np.ix_(task.cells, task.realisations)])
+    for rows in (np.arange(cells), rng.integers(cells, size=(3, 4))):
+        assert np.array_equal(table[rows], values[rows])
 
 
 @pytest.mark.parametrize(("cells", "realisations"), [(1, 100_000), (10_000, 25), (200_000, 1)])

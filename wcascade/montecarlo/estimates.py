@@ -10,25 +10,20 @@ from wcascade.model.parameters import Floats
 
 Arrays = dict[str, NDArray[Any]]
 
-_PER_RUN = ("t_a", "final")
 
-
-def join(batches: Iterable[Arrays]) -> Arrays:
-    """Join `Simulator.run` batches of the same cases, given in the order of their realisations."""
-    runs: dict[str, list[NDArray[Any]]] = {}
+def add_up(batches: Iterable[Arrays]) -> Arrays:
+    """The series of `Simulator.run` batches of the same cases, in the order of their runs."""
     totals: Arrays = {}
     for batch in batches:
         for name, array in batch.items():
-            if name in _PER_RUN:
-                runs.setdefault(name, []).append(array)
-            elif name == "rate_sums":
+            if name == "rate_sums":
                 for run in range(array.shape[1]):  # floats, so one by one
                     totals[name] = totals.get(name, 0.0) + array[:, run]
             elif name in totals:
                 totals[name] += array.astype(np.int64)
             else:
                 totals[name] = array.astype(np.int64)
-    return totals | {name: np.concatenate(parts, axis=1) for name, parts in runs.items()}
+    return totals
 
 
 @np.errstate(invalid="ignore", divide="ignore")

@@ -4,10 +4,11 @@ import contextlib
 import io
 import math
 import os
+import tempfile
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, Protocol
 
 import h5py
 import numpy as np
@@ -18,16 +19,16 @@ from wcascade.results import layout
 from wcascade.version import FORMAT_VERSION
 
 _GZIP_LEVEL = 1
-_SLAB_VALUES = 1 << 17
+_SLAB_VALUES = 1 << 14
 
 
 @contextlib.contextmanager
 def create_result(path: Path, axes: Mapping[str, NDArray[Any]]) -> Iterator["ResultWriter"]:
     """On leaving without an error, the file is whole and on the disk."""
-    with _Sink(path, "x+") as sink:
+    with _Sink(path, "x+") as sink, contextlib.ExitStack() as scratch:
         try:
             with h5py.File(sink, "w", track_order=True) as file:
-                yield ResultWriter(file, sink, axes)
+                yield ResultWriter(file, sink, scratch, axes)
         finally:
             sink.raise_failure()
         os.fsync(sink.fileno())
@@ -59,14 +60,34 @@ class _Sink(io.FileIO):
             raise self.failure
 
 
+class Table(Protocol):
+    """An array, or one on disk."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, rows: Ints, /) -> Floats: ...
+
+
 class ResultWriter:
-    def __init__(self, file: Any, sink: _Sink, axes: Mapping[str, NDArray[Any]]) -> None:
-        self._file, self._sink = file, sink
+    def __init__(
+        self,
+        file: Any,
+        sink: _Sink,
+        scratch: contextlib.ExitStack,
+        axes: Mapping[str, NDArray[Any]],
+    ) -> None:
+        self._file, self._sink, self._scratch = file, sink, scratch
         self._axes = tuple(axes)
         self._shape = tuple(len(values) for values in axes.values())
         self.describe("/", format_version=FORMAT_VERSION, axes=" ".join(axes))
         for name, values in axes.items():
             self.add_scale(name, values)
+
+    def scratch_file(self) -> IO[bytes]:
+        """Beside the result, as a cluster's temporary folder may be small or in memory."""
+        folder = Path(self._sink.name).parent
+        return self._scratch.enter_context(tempfile.TemporaryFile(dir=folder))
 
     def describe(self, group: str, **attributes: str | int | float) -> None:
         for name, value in attributes.items():
@@ -84,7 +105,7 @@ class ResultWriter:
         long_name, dimensions = layout.BOUNDARIES[name]
         self._create(f"boundaries/{name}", long_name, dimensions, values.shape, data=values)
 
-    def write_grid(self, group: str, name: str, rows: Floats, row_of_point: Ints) -> None:
+    def write_grid(self, group: str, name: str, rows: Table, row_of_point: Ints) -> None:
         """A whole dataset, from a table that has a row for each of the grid's points to take."""
         shape = (*self._shape, *rows.shape[1:])
         # A slab is a run along one axis, with all of the axes after it.

@@ -1,6 +1,7 @@
 """Monte Carlo as a method of the runner: the group `mc`."""
 
 import dataclasses
+from collections import defaultdict
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ from wcascade.results.writer import ResultWriter
 from wcascade.spec.experiment import Setting
 from wcascade.sweep.grid import Cells
 from wcascade.sweep.method import TASK_BYTES, Arrays, Fetch, by_block
+from wcascade.sweep.run_table import RunTable
 from wcascade.sweep.tasks import Task, cut
 
 if TYPE_CHECKING:
@@ -27,7 +29,6 @@ if TYPE_CHECKING:
 
 MAX_EDGES = 2**31 - 1
 MAX_RECORDED_TYPES = 100
-_PAIRED_VALUES = 1 << 17  # of t_a, held at once while t_r is worked out
 
 
 class Simulation:
@@ -54,7 +55,7 @@ class Simulation:
 
         self._networks = list(dict.fromkeys(each.network for each in self.experiment.settings))
         self.worker_bytes = max(map(self._bytes, self._networks)) + 20 * self._cell_bytes
-        self.merge_bytes = 8 * len(cells) * self.experiment.realisations
+        self.merge_bytes = 8 * (5 * len(cells) + 8 * self.experiment.realisations)
 
     @cached_property
     def tasks(self) -> list[Task]:
@@ -88,26 +89,49 @@ class Simulation:
         return self._simulator.run(cases, task.realisations)
 
     def write(self, result: ResultWriter, fetch: Fetch) -> Floats:
-        cells, runs = self.cells, self.experiment.realisations
-        t_a = np.empty((len(cells), runs))
-        table: dict[str, Floats] = {}
-        for block, tasks in by_block(self.tasks):
-            totals = estimates.join(map(fetch, tasks))
-            rows = slice(block.start, block.stop)
-            t_a[rows] = totals["t_a"]
-            scalars, series = self._estimate(totals, block)
-            for name, values in scalars.items():
-                table.setdefault(name, np.empty(len(cells)))[rows] = values
-            points = cells.points_in(block) if series else []
-            for name, values in series.items():
-                result.write_series("mc", name, values, points)
-        for name, values in (table | {"t_a_runs": t_a}).items():
-            result.write_grid("mc", name, values, cells.of_point)
+        cells = self.cells
+        runs = {
+            name: RunTable(result.scratch_file(), len(cells), self.experiment.realisations)
+            for name in (("t_a", "final") if self.recording.rho_final else ("t_a",))
+        }
 
+        def without_runs(task: Task) -> Arrays:
+            batch = fetch(task)
+            for name, table in runs.items():
+                table.add(task, batch.pop(name))
+            return batch
+
+        for block, tasks in by_block(self.tasks):
+            totals = estimates.add_up(map(without_runs, tasks))
+            for name, values in self._series(totals, block).items():
+                result.write_series("mc", name, values, cells.points_in(block))
+        for name, values in self._means(runs).items():
+            result.write_grid("mc", name, values, cells.of_point)
+        result.write_grid("mc", "t_a_runs", runs["t_a"], cells.of_point)
+        return self._write_relative_time(result, runs["t_a"])
+
+    def _means(self, runs: dict[str, RunTable]) -> Arrays:
+        count, step = len(self.cells), runs["t_a"].rows_at_once
+        nodes = np.array([setting.network.nodes for setting in self.experiment.settings])
+        means: Arrays = defaultdict(lambda: np.empty(count))
+        for first in range(0, count, step):
+            rows = np.arange(first, min(first + step, count))
+            t_a = runs["t_a"][rows]
+            means["reached"][rows] = np.isfinite(t_a).mean(axis=1)
+            means["t_a"][rows], means["t_a_sem"][rows] = estimates.mean_and_error(t_a)
+            if "final" in runs:
+                final = estimates.mean_and_error(runs["final"][rows])
+                means["rho_final"][rows], means["rho_final_sem"][rows] = (
+                    each / nodes[self.cells.setting[rows]] for each in final
+                )
+        return means
+
+    def _write_relative_time(self, result: ResultWriter, t_a: RunTable) -> Floats:
+        cells, step = self.cells, t_a.rows_at_once
         pairs, pair_of_point = np.unique(
             cells.of_point.astype(np.int64) * len(cells) + cells.of_baseline, return_inverse=True
         )
-        t_r, step = np.empty((2, len(pairs))), max(1, _PAIRED_VALUES // runs)
+        t_r = np.empty((2, len(pairs)))
         for first in range(0, len(pairs), step):
             own, baseline = np.divmod(pairs[first : first + step], len(cells))
             t_r[:, first : first + step] = estimates.relative_time(t_a[own], t_a[baseline])
@@ -115,18 +139,13 @@ class Simulation:
         result.write_grid("mc", "t_r_sem", t_r[1], pair_of_point)
         return t_r[0][pair_of_point]
 
-    def _estimate(self, totals: Arrays, block: range) -> tuple[Arrays, Arrays]:
+    def _series(self, totals: Arrays, block: range) -> Arrays:
         settings = [
             self.experiment.settings[i] for i in self.cells.setting[block.start : block.stop]
         ]
-        nodes = np.array([setting.network.nodes for setting in settings])
-        scalars: Arrays = {"reached": np.isfinite(totals["t_a"]).mean(axis=1)}
         series: Arrays = {}
-        scalars["t_a"], scalars["t_a_sem"] = estimates.mean_and_error(totals["t_a"])
-        if self.recording.rho_final:
-            final = estimates.mean_and_error(totals["final"].astype(float))
-            scalars["rho_final"], scalars["rho_final_sem"] = (each / nodes for each in final)
         if "rho" in self.recording.series:
+            nodes = np.array([setting.network.nodes for setting in settings])
             series["rho"], series["rho_sem"] = estimates.rho_and_error(
                 totals["infected"], self.experiment.realisations, nodes
             )
@@ -135,7 +154,7 @@ class Simulation:
             series["F"] = estimates.infection_rate(totals, p)
         if "edges" in self.recording.series:
             series["E_II"], series["E_SI"] = estimates.edge_shares(totals["exposure"])
-        return scalars, series
+        return series
 
     @cached_property
     def _simulator(self) -> "Simulator":

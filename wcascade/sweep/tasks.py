@@ -17,7 +17,7 @@ _SHORTEST, _LONGEST = 0.025, 1.5
 _AIM, _MOST = 2000, 200_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Task:
     method: str
     cells: range
@@ -62,9 +62,10 @@ def cut(
         last = min(max(last, first + 1), first + most_rows)
         seconds = float(elapsed[last] - elapsed[first]) + set_up_seconds
         runs = max(1, min(int(budget / seconds), 16 * most_rows // (last - first)))
+        cells = range(first, last)
         for start in range(0, realisations, runs):
             span = range(start, min(start + runs, realisations))
-            tasks.append(Task(method, range(first, last), span, seconds * len(span)))
+            tasks.append(Task(method, cells, span, seconds * len(span)))
         first = last
     return sorted(tasks, key=lambda task: task.realisations.start)
 
