@@ -70,6 +70,18 @@ def test_parts_stay_few_and_keep_everything(tmp_path):
         ]
 
 
+def test_a_large_part_is_not_copied_again(tmp_path):
+    parts = Parts(tmp_path / "out.h5", "a" * 64, Shard())
+    parts.save({"large": pack({"rho": np.zeros(2**20)})})
+    written = set(parts.folder.iterdir())
+    for task in range(20):
+        parts.save({f"task{task}": pack({"rho": np.zeros(1)})})
+        parts.tidy()
+    parts.tidy(at_the_end=True)
+    assert written < set(parts.folder.iterdir()) == set(parts.holder.values())
+    assert (len(parts.holder), len(set(parts.holder.values()))) == (21, 2)
+
+
 def test_workers_follow_the_jobs_share_and_not_the_nodes(monkeypatch):
     monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(64)), raising=False)
     monkeypatch.setattr(machine, "_cgroup_values", lambda _: iter([["1200000", "100000"]]))

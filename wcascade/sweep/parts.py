@@ -1,7 +1,7 @@
 """Finished tasks, kept in zip files beside the output until the result is safe.
 
 A part is written once, under a new name, and appears whole. So any number of processes can share
-the folder without a lock. Each process joins its own parts as they pile up, to keep the files few.
+the folder without a lock. Each process joins its small parts as they pile up, to keep files few.
 """
 
 import contextlib
@@ -25,6 +25,8 @@ from wcascade.sweep.tasks import Shard
 from wcascade.version import __version__
 
 _JOINED_AT_ONCE = 8
+# A part this large is never joined: copying it again would cost more than one more file does.
+_LARGE_BYTES = 8 << 20
 _OPEN_AT_ONCE = 64
 _NAME = re.compile(r".*-(\d+)of(\d+)-\w+\.zip")
 
@@ -54,7 +56,7 @@ class Parts:
         # numpy does not promise the same random numbers from one version to the next.
         self._identity = f"{experiment_hash} wcascade {__version__} numpy {np.__version__}".encode()
         self._prefix = f"{self._experiment}-{hashlib.sha256(self._identity).hexdigest()[:6]}"
-        self._levels: list[list[Path]] = [[]]  # this process's parts, by how often they were joined
+        self._levels: list[list[Path]] = [[]]  # its small parts, by how often they were joined
 
     def scan(self, warn: Callable[[str], None]) -> None:
         """Find the finished tasks. A damaged part is removed, so that its tasks are done again."""
@@ -87,7 +89,7 @@ class Parts:
                     part.writestr(task, data)
 
     def tidy(self, at_the_end: bool = False) -> None:
-        """Join this process's parts: eight of a size into one, or at the end all of them."""
+        """Join this process's small parts: eight of a size into one, or at the end all of them."""
         for level, paths in enumerate(self._levels):
             if at_the_end:
                 paths = [path for each in self._levels for path in each]
@@ -147,9 +149,9 @@ class Parts:
             part.comment = self._identity
             yield part
         self.holder |= dict.fromkeys(part.namelist(), path)
-        if level == len(self._levels):
-            self._levels.append([])
-        self._levels[level].append(path)
+        if sum(member.file_size for member in part.infolist()) < _LARGE_BYTES:
+            self._levels += [[] for _ in range(level + 1 - len(self._levels))]
+            self._levels[level].append(path)
 
     def _join(self, paths: list[Path], level: int) -> None:
         with self._new_part(level) as joined:
