@@ -27,7 +27,8 @@ def create_result(path: Path, axes: Mapping[str, NDArray[Any]]) -> Iterator["Res
     """On leaving without an error, the file is whole and on the disk."""
     with _Sink(path, "x+") as sink, contextlib.ExitStack() as scratch:
         try:
-            with h5py.File(sink, "w", track_order=True) as file:
+            # Chunks are written whole and once, so a cache of them would only hold memory.
+            with h5py.File(sink, "w", track_order=True, rdcc_nbytes=0) as file:
                 yield ResultWriter(file, sink, scratch, axes)
         finally:
             sink.raise_failure()

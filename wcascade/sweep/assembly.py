@@ -1,5 +1,6 @@
 """From finished tasks to the result file."""
 
+import gc
 import importlib.metadata
 import json
 import platform
@@ -36,6 +37,8 @@ def assemble(job: Job, parts: Parts, checkpoint: Callable[[], None]) -> None:
                 checkpoint()
                 fetched += 1
                 progress(fetched, len(plan.tasks))
+                if fetched % 32 == 0:  # np.load leaves cycles, and the command collects rarely
+                    gc.collect(0)
                 return read(task.name)
 
             if len(experiment.recording.times) and plan.methods.keys() & {"mc", "ame"}:

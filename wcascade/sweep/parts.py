@@ -26,7 +26,7 @@ from wcascade.version import __version__
 
 _JOINED_AT_ONCE = 8
 # A part this large is never joined: copying it again would cost more than one more file does.
-_LARGE_BYTES = 8 << 20
+LARGE_BYTES = 8 << 20
 _OPEN_AT_ONCE = 64
 _NAME = re.compile(r".*-(\d+)of(\d+)-\w+\.zip")
 
@@ -149,7 +149,7 @@ class Parts:
             part.comment = self._identity
             yield part
         self.holder |= dict.fromkeys(part.namelist(), path)
-        if sum(member.file_size for member in part.infolist()) < _LARGE_BYTES:
+        if sum(member.file_size for member in part.infolist()) < LARGE_BYTES:
             self._levels += [[] for _ in range(level + 1 - len(self._levels))]
             self._levels[level].append(path)
 

@@ -10,12 +10,11 @@ from wcascade.errors import RunError
 from wcascade.sweep import pool
 from wcascade.sweep.assembly import assemble
 from wcascade.sweep.job import Job
-from wcascade.sweep.parts import Parts, pack
+from wcascade.sweep.parts import LARGE_BYTES, Parts, pack
 from wcascade.sweep.stopping import deferred_signals
 from wcascade.sweep.tasks import Shard, Task, array_syntax, shard_of_each
 
 SAVE_SECONDS = 2.0
-_SAVE_BYTES = 16 << 20
 _ATTEMPTS = 3
 _GO_ON = "Finished work is saved: run the same command again to go on."
 
@@ -126,7 +125,7 @@ def _compute(job: Job, parts: Parts, tasks: Sequence[Task], workers: int) -> Non
                     progress(done, total)
                     checkpoint()
                     is_due = time.monotonic() - saved_at > SAVE_SECONDS
-                    if unsaved and (is_due or sum(map(len, unsaved.values())) > _SAVE_BYTES):
+                    if unsaved and (is_due or sum(map(len, unsaved.values())) >= LARGE_BYTES):
                         parts.save(unsaved)
                         unsaved, saved_at = {}, time.monotonic()
                         parts.tidy()
