@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,12 @@ def balance() -> None:
         "one point with many runs": spec(grid={"sigma": 0.3, "phi": 0.25}, realisations=30_000),
     }
     for name, source in jobs.items():
-        costs = np.array([run("simulate", source, "--shard", f"{i}/16").cpu for i in range(16)])
+        RESULT.unlink(missing_ok=True)
+        command = ("simulate", saved(source), "-o", RESULT, "-j", 1, "--quiet", "--shard")
+        # All at once, so that a drift in the machine's speed is not taken for unequal work.
+        with ThreadPoolExecutor(16) as threads:
+            shards = [threads.submit(use, *command, f"{i}/16") for i in range(16)]
+        costs = np.array([shard.result().cpu for shard in shards])
         run("merge", source, "--command", "simulate")
         start_up = run("simulate", spec(grid={"sigma": 0, "phi": 0.25}, realisations=1)).cpu
         work = costs - start_up
