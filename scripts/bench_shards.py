@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from measuring import RESULT, row, run, saved, spec, start_table, use
+from measuring import RESULT, fresh_job, row, run, saved, spec, start_table, use
 
 import wcascade
 from wcascade.sweep import parts, runner
@@ -49,11 +49,10 @@ def balance() -> None:
         "one point with many runs": spec(grid={"sigma": 0.3, "phi": 0.25}, realisations=30_000),
     }
     for name, source in jobs.items():
-        RESULT.unlink(missing_ok=True)
-        command = ("simulate", saved(source), "-o", RESULT, "-j", 1, "--quiet", "--shard")
+        job = fresh_job("simulate", source)
         # All at once, so that a drift in the machine's speed is not taken for unequal work.
         with ThreadPoolExecutor(16) as threads:
-            shards = [threads.submit(use, *command, f"{i}/16") for i in range(16)]
+            shards = [threads.submit(use, *job, "--shard", f"{i}/16") for i in range(16)]
         costs = np.array([shard.result().cpu for shard in shards])
         run("merge", source, "--command", "simulate")
         start_up = run("simulate", spec(grid={"sigma": 0, "phi": 0.25}, realisations=1)).cpu

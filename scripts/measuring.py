@@ -73,10 +73,15 @@ def saved(source: dict[str, Any]) -> Path:
     return FOLDER / "spec.yaml"
 
 
+def fresh_job(command: str, source: dict[str, Any]) -> list[object]:
+    """Clears RESULT, and gives the arguments that write it anew with one worker."""
+    RESULT.unlink(missing_ok=True)
+    return [command, saved(source), "-o", RESULT, "-j", 1, "--quiet"]
+
+
 def run(command: str, source: dict[str, Any], *options: object, **environment: str) -> Usage:
     """With one worker unless the options say otherwise. The result is left at RESULT."""
-    RESULT.unlink(missing_ok=True)
-    return use(command, saved(source), "-o", RESULT, "-j", 1, "--quiet", *options, **environment)
+    return use(*fresh_job(command, source), *options, **environment)
 
 
 @numba.njit

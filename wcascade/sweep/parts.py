@@ -150,7 +150,8 @@ class Parts:
             yield part
         self.holder |= dict.fromkeys(part.namelist(), path)
         if sum(member.file_size for member in part.infolist()) < LARGE_BYTES:
-            self._levels += [[] for _ in range(level + 1 - len(self._levels))]
+            if level == len(self._levels):
+                self._levels.append([])
             self._levels[level].append(path)
 
     def _join(self, paths: list[Path], level: int) -> None:
