@@ -12,7 +12,7 @@ from scipy import stats
 
 from wcascade.networks.configuration import configuration_graph, mending_bias
 from wcascade.networks.degree_ensembles import PowerLaw
-from wcascade.networks.pairing import mended_pairing
+from wcascade.networks.pairing import mended_pairing, rows_of
 from wcascade.networks.rewiring import TOLERATED_BIAS, rewired
 
 
@@ -141,7 +141,7 @@ def test_a_directed_network_is_rewired_as_by_a_long_chain_of_swaps():
 def test_mending_alone_does_not_favour_hubs():
     """Keeping one copy of each repeat would give the hubs 4% more edges among themselves."""
     degrees, rng = np.repeat([20, 2], [30, 1000]), np.random.default_rng(1)
-    mended = [edge_ends(mended_pairing(degrees, rng)) for _ in range(300)]
+    mended = [edge_ends(mended_pairing(rows_of(degrees), rng)) for _ in range(300)]
     mixed = [rewired(ends, False, rng) for ends in mended]
     assert_alike(mended, mixed, hub_measures)
 

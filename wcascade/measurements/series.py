@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from wcascade.measurements import exact
 from wcascade.measurements.measurement import Measurement, NotMeasurable, Sample, Scope
-from wcascade.model.network_weights import ByType
 from wcascade.model.parameters import Arrays
+from wcascade.montecarlo.case import has_network_types
 from wcascade.montecarlo.record import READY, WAITING, Runs
 from wcascade.results.layout import Dataset
 
@@ -81,7 +81,7 @@ class EdgeShares(Measurement):
 
 def edge_types_of(scope: Scope) -> NDArray[Any]:
     """The network's names, where its types are layers or decide the weights; else 0, 1, ..."""
-    if scope.network.has_layers or isinstance(scope.weights, ByType):
+    if has_network_types(scope.network, scope.weights):
         return np.array(list(scope.network.type_shares), object)
     types = scope.weights.types(0.0)
     return np.arange(len(types.shares) if types else 0)

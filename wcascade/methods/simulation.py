@@ -14,7 +14,7 @@ from wcascade.methods.recorder import Recorder, is_per_run
 from wcascade.methods.simulation_writer import write_simulation
 from wcascade.model.dynamics import Dynamics, RateRule, Threshold
 from wcascade.model.parameters import Arrays
-from wcascade.montecarlo.case import Case, RunTerms
+from wcascade.montecarlo.case import Case, RunTerms, draws_networks
 from wcascade.montecarlo.spans import next_span
 from wcascade.networks.ensembles import Network
 from wcascade.results.writer import ResultWriter
@@ -120,7 +120,7 @@ class Simulation:
             self._run_bytes,
             self.experiment.runs_per_network,
             draws_networks=any(
-                each.network.is_drawn or each.weights.is_drawn for each in self.experiment.settings
+                draws_networks(each.network, each.weights) for each in self.experiment.settings
             ),
         )
 

@@ -13,6 +13,7 @@ from wcascade.methods.grid import Cells
 from wcascade.methods.method import Findings, Portion
 from wcascade.methods.recorder import Recorder, is_per_run
 from wcascade.model.parameters import Arrays, Floats
+from wcascade.montecarlo.case import draws_networks
 from wcascade.results.layout import Dataset
 from wcascade.results.writer import ResultWriter
 from wcascade.store.ledger import Demand
@@ -39,7 +40,7 @@ def write_simulation(
         for values in (
             [each.network.nodes for each in settings],
             [each.dynamics.spontaneous_rate for each in settings],
-            [each.network.is_drawn or each.weights.is_drawn for each in settings],
+            [draws_networks(each.network, each.weights) for each in settings],
         )
     )
     for name, values in recorder.scales.items():

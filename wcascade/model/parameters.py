@@ -15,6 +15,7 @@ Ints = NDArray[np.integer]
 Arrays = dict[str, NDArray[Any]]
 # Node and arc numbers. Unsigned, so that compiled code need not test each for wrapping round.
 Indices = NDArray[np.uint32]
+Words = NDArray[np.uint64]
 
 # For each name that may be an axis, the keys within a section that take its value.
 AxisPlaces = dict[str, list[tuple[str, ...]]]

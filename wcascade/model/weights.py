@@ -74,23 +74,28 @@ class WeightLaw(Parameters):
 
     def draw(self, rng: np.random.Generator, edges: Edges) -> Draws:
         """One draw an edge. Where the law has types, the draw is the type, as uint16."""
-        types = self.types(0.0)
-        assert types is not None
-        if len(types.shares) == 1:
+        cuts = self._cuts
+        if not cuts:
             return np.zeros(edges.total, np.uint16)
         # Half of a 64-bit number for each edge, which meets the shares to 2e-10.
         raw = rng.bit_generator.random_raw((edges.total + 1) // 2)
         uniform = np.asarray(raw, "<u8").view("<u4")[: edges.total]
-        cuts = np.minimum(np.cumsum(types.shares[:-1]) * 2**32, 2**32 - 1).astype(np.uint32)
         if len(cuts) == 1:  # as the search below, at a fraction of its cost
-            return (uniform >= cuts[0]).astype(np.uint16)
-        return np.searchsorted(cuts, uniform, side="right").astype(np.uint16)
+            return (uniform >= np.uint32(cuts[0])).astype(np.uint16)
+        return np.array(cuts, np.uint32).searchsorted(uniform, side="right").astype(np.uint16)
 
     def weights(self, draws: Draws, sigma: float) -> Floats:
         """A new array of the weights that `draws` have at `sigma`."""
         types = self.types(sigma)
         assert types is not None
         return types.values.take(draws, mode="clip")  # which is quicker than checking each
+
+    @cached_property
+    def _cuts(self) -> list[int]:
+        """Where one type gives way to the next, among the 32-bit numbers."""
+        types = self.types(0.0)
+        assert types is not None
+        return [min(int(share * 2**32), 2**32 - 1) for share in np.cumsum(types.shares[:-1])]
 
     def _alpha(self, sigma: float) -> float:
         """The paper's alpha: sigma as a share of its limit."""

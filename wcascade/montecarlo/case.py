@@ -8,7 +8,8 @@ import numpy as np
 
 from wcascade.model import counts
 from wcascade.model.dynamics import Dynamics, Threshold
-from wcascade.model.parameters import Indices
+from wcascade.model.network_weights import ByType
+from wcascade.model.parameters import Floats, Indices
 from wcascade.model.streams import Purpose, stream
 from wcascade.model.weights import WeightLaw
 from wcascade.montecarlo.record import M_BINS, Wanted
@@ -16,6 +17,16 @@ from wcascade.networks.ensembles import Network
 from wcascade.networks.given import GivenNetwork
 
 _NOBODY = np.empty(0, np.uint32)
+
+
+def draws_networks(network: Network, weights: WeightLaw) -> bool:
+    """Whether runs on one network have something random in common."""
+    return network.is_drawn or weights.is_drawn
+
+
+def has_network_types(network: Network, weights: WeightLaw) -> bool:
+    """Whether the edge types that are recorded are the network's, and not the weight law's."""
+    return network.has_layers or isinstance(weights, ByType)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +69,15 @@ class Case:
 
     @property
     def shares_networks(self) -> bool:
-        """Whether runs on one network have something random in common."""
-        return self.network.is_drawn or self.weights.is_drawn
+        return draws_networks(self.network, self.weights)
+
+    @cached_property
+    def type_weights(self) -> Floats | None:
+        """The weight of each edge type; just one at sigma = 0; None for continuous weights."""
+        if self.sigma == 0:
+            return np.array([self.weights.mean], float)
+        types = self.weights.types(self.sigma)
+        return types and types.values
 
     @property
     def start_key(self) -> tuple[Any, ...]:

@@ -1,20 +1,30 @@
 """The graph and the weights of each network number, made once for all the cells that use them."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wcascade.model.network_weights import ByType
 from wcascade.model.parameters import Floats
 from wcascade.model.streams import Purpose, stream
 from wcascade.model.weights import Draws, Edges, WeightLaw
-from wcascade.montecarlo.case import Case
+from wcascade.montecarlo.case import Case, has_network_types
 from wcascade.networks.ensembles import Network
 from wcascade.networks.graph import Graph
 
 Value = TypeVar("Value")
+
+
+class EdgeWeights(NamedTuple):
+    """Where the edges have few distinct weights, these are not written out for each."""
+
+    values: Floats  # of each type; of each edge where there are no types; or one for all
+    type_of_edge: NDArray[np.uint16] | None = None
+
+    @property
+    def are_equal(self) -> bool:
+        return len(self.values) == 1
 
 
 class NetworkDraws:
@@ -32,13 +42,24 @@ class NetworkDraws:
 
     def weights(self, case: Case, number: int) -> Floats:
         """Of each edge."""
-        if case.sigma == 0:
-            return np.full(self.graph(case.network, number).edges, float(case.weights.mean))
-        return case.weights.weights(self._draws(case.network, case.weights, number), case.sigma)
+        weights = self.compact_weights(case, number)
+        if weights.are_equal:
+            return np.full(self.graph(case.network, number).edges, weights.values[0])
+        types = weights.type_of_edge
+        # Clipping is quicker than checking each type.
+        return weights.values if types is None else weights.values.take(types, mode="clip")
+
+    def compact_weights(self, case: Case, number: int) -> EdgeWeights:
+        values = case.type_weights
+        if values is not None and len(values) == 1:
+            return EdgeWeights(values)
+        draws = self._draws(case.network, case.weights, number)
+        if values is None:
+            return EdgeWeights(case.weights.weights(draws, case.sigma))
+        return EdgeWeights(values, draws)
 
     def edge_types(self, case: Case, number: int) -> NDArray[np.uint16] | None:
-        """The network's types where they are layers or decide the weights, and else the law's."""
-        if case.network.has_layers or isinstance(case.weights, ByType):
+        if has_network_types(case.network, case.weights):
             return self.graph(case.network, number).edge_type
         is_discrete = case.weights.types(0.0) is not None
         return self._draws(case.network, case.weights, number) if is_discrete else None

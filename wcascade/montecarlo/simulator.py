@@ -85,7 +85,7 @@ class Simulator:
         type_of_arc = np.empty(0, np.uint16) if edge_type is None else edge_type[graph.edge_of_arc]
         if isinstance(case.rule, Threshold):
             layers = 0 if case.rule.combine == "sum" else len(case.network.type_shares)
-            weights = self.draws.weights(case, number) if case.sigma else float(case.weights.mean)
+            weights = self.draws.compact_weights(case, number)
             return ThresholdRunner(graph, weights, type_of_arc, layers, self.terms)
         from wcascade.montecarlo.rate_rules.runner import RateRuleRunner
 

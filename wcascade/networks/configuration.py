@@ -7,26 +7,32 @@ import numpy as np
 from wcascade.compiler.jit import kernel
 from wcascade.model.parameters import Indices, Ints
 from wcascade.networks.graph import Graph, from_pairs
-from wcascade.networks.pairing import mended_pairing
+from wcascade.networks.pairing import mended_pairing, rows_of
 from wcascade.networks.rewiring import TOLERATED_BIAS, rewired
 
 
-def configuration_graph(degrees: Ints, rng: np.random.Generator) -> Graph:
-    """The degrees must be those of some simple graph.
+class GraphsWithDegrees:
+    """The degrees must be those of some simple graph."""
 
-    A random pairing with few faults is uniform enough as soon as they are mended. With more, swaps
-    follow until its bias is gone. With very many, any graph is as good a start for the swaps.
-    """
-    degrees = np.asarray(degrees, np.int64)
-    bias = mending_bias(degrees)
-    graph = mended_pairing(degrees, rng) if bias < 1 else None
-    if graph and bias <= TOLERATED_BIAS:
-        return graph
-    if graph:
-        ends = rewired(graph.ends, False, rng, bias)
-    else:
-        ends = rewired(havel_hakimi(degrees), False, rng)
-    return from_pairs(len(degrees), ends[:, 0], ends[:, 1])
+    def __init__(self, degrees: Ints) -> None:
+        self._degrees = np.asarray(degrees, np.int64)
+        self._bias, self._rows = mending_bias(self._degrees), rows_of(self._degrees)
+
+    def sample(self, rng: np.random.Generator) -> Graph:
+        """A random pairing with few faults is uniform enough as soon as they are mended. With
+        more, swaps follow until its bias is gone. With very many, any graph is as good a start."""
+        graph = mended_pairing(self._rows, rng) if self._bias < 1 else None
+        if graph and self._bias <= TOLERATED_BIAS:
+            return graph
+        if graph:
+            ends = rewired(graph.ends, False, rng, self._bias)
+        else:
+            ends = rewired(havel_hakimi(self._degrees), False, rng)
+        return from_pairs(len(self._degrees), ends[:, 0], ends[:, 1])
+
+
+def configuration_graph(degrees: Ints, rng: np.random.Generator) -> Graph:
+    return GraphsWithDegrees(degrees).sample(rng)
 
 
 @kernel

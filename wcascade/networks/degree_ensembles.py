@@ -21,7 +21,8 @@ from wcascade.model.parameters import (
 from wcascade.networks.degree_tables import poisson_table
 from wcascade.networks.ensembles import Ensemble
 
-if TYPE_CHECKING:  # it imports numba, which checking a spec does not need
+if TYPE_CHECKING:  # they import numba, which checking a spec does not need
+    from wcascade.networks.configuration import GraphsWithDegrees
     from wcascade.networks.graph import Graph
 
 MAX_DEGREE = 10**7
@@ -82,6 +83,15 @@ class Regular(ConfigurationModel):
 
     def table(self) -> DegreeTable:
         return DegreeTable(np.array([self.k]), np.ones(1))
+
+    def sample(self, rng: np.random.Generator) -> "Graph":
+        return self._graphs.sample(rng)
+
+    @cached_property
+    def _graphs(self) -> "GraphsWithDegrees":
+        from wcascade.networks.configuration import GraphsWithDegrees
+
+        return GraphsWithDegrees(np.full(self.n, self.k))
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -7,6 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+MAX_LAYERS = 255  # a layer's number is one byte
+
 
 class NodeNames(Protocol):
     def __len__(self) -> int: ...

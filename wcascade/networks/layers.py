@@ -14,12 +14,11 @@ from wcascade.model.dynamics import Dynamics
 from wcascade.model.parameters import AxisPlaces, ParameterError
 from wcascade.networks.degree_ensembles import ConfigurationModel
 from wcascade.networks.degree_tables import table_of_sum
+from wcascade.networks.edges import MAX_LAYERS
 from wcascade.networks.ensembles import ENSEMBLES, Ensemble
 
 if TYPE_CHECKING:  # it imports numba, which checking a spec does not need
     from wcascade.networks.graph import Graph
-
-MAX_LAYERS = 255
 
 
 class Layers(Ensemble):

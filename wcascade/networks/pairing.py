@@ -1,78 +1,99 @@
 """The quick way to a graph with given degrees: pair the arcs at random, and mend the few faults.
 
-A fault is a loop or a repeated edge. `owner[arc]` is the node whose row holds the arc.
+A fault is a loop or a repeated edge. An arc's owner is the node whose row holds it.
 """
 
-import numpy as np
-from numba import uint64
+from typing import NamedTuple
 
-from wcascade.compiler.jit import kernel
-from wcascade.compiler.random import below, key_from
-from wcascade.model.parameters import Indices, Ints
+import numpy as np
+from numba import int64, uint64
+
+from wcascade.compiler.jit import inline, kernel
+from wcascade.compiler.random import below
+from wcascade.model.parameters import Indices, Ints, Words
 from wcascade.networks.graph import Graph
 
 _TRIES_PER_SWAP = 200
 _ONE = uint64(1)
 
 
-def mended_pairing(degrees: Ints, rng: np.random.Generator) -> Graph | None:
+class Rows(NamedTuple):
+    """What the degrees alone decide."""
+
+    start: Indices
+    owner: Indices  # of each arc; empty where all degrees are equal, and a division gives it
+    rows_per_arc: float
+
+
+def rows_of(degrees: Ints) -> Rows:
+    arcs = int(degrees.sum())
+    is_regular = arcs == degrees.max() * len(degrees)
+    start = np.empty(len(degrees) + 1, np.uint32)
+    owner = np.zeros(0 if is_regular else arcs + 1, np.uint32)
+    _fill_rows(degrees, start, owner)
+    return Rows(start, owner, len(degrees) / max(arcs, 1))
+
+
+def mended_pairing(rows: Rows, rng: np.random.Generator) -> Graph | None:
     """None if a fault finds no edge to swap with, which takes very tight degrees."""
-    nodes, arcs = len(degrees), int(degrees.sum())
-    start, owner = np.empty(nodes + 1, np.uint32), np.zeros(arcs + 1, np.uint32)
-    neighbours, edge_of_arc = np.empty((2, arcs), np.uint32)
-    _pair(key_from(rng), edge_of_arc)
-    _fill_rows(degrees, edge_of_arc, np.zeros(arcs // 2, np.uint32), start, owner, neighbours)
-    last_seen_by = np.full(nodes, nodes, np.uint32)
-    is_simple = _mend(key_from(rng), start, owner, neighbours, edge_of_arc, last_seen_by)
-    return Graph(start, neighbours, edge_of_arc) if is_simple else None
+    arcs = int(rows.start[-1])
+    neighbours, edge_of_arc = np.empty(arcs, np.uint32), np.empty(arcs, np.uint32)
+    keys, spare = rng.bit_generator.random_raw(2), np.empty(len(rows.start), np.uint32)
+    is_simple = _pair_and_mend(keys, rows, neighbours, edge_of_arc, spare)
+    return Graph(rows.start, neighbours, edge_of_arc) if is_simple else None
 
 
 @kernel
-def _pair(key: int, edge_of_arc: Indices) -> None:
-    """A uniform pairing, grown by two arcs at a time. The second of them pairs with any earlier
-    arc, and the first takes over the edge that this arc had."""
-    for edge in range(len(edge_of_arc) // 2):
-        first = uint64(2 * edge)
-        edge_of_arc[first] = edge_of_arc[first + _ONE] = edge
-        chosen = below(key, uint64(edge), first + _ONE)
-        edge_of_arc[first], edge_of_arc[chosen] = edge_of_arc[chosen], edge
-
-
-@kernel
-def _fill_rows(
-    degrees: Ints,
-    edge_of_arc: Indices,
-    both_ends: Indices,
-    start: Indices,
-    owner: Indices,
-    neighbours: Indices,
-) -> None:
-    """An edge's two ends are kept as u ^ v, from which either end gives the other.
-
-    The loops run over all arcs, not row by row, as the processor cannot foresee where a row ends.
-    So `owner` first counts the rows that end before each arc, and their running sum is the node.
-    """
+def _fill_rows(degrees: Ints, start: Indices, owner: Indices) -> None:
+    """The loops run over all arcs, not row by row, as the processor cannot foresee where a row
+    ends. So `owner` first counts the rows that end before each arc, and then sums them up."""
     start[0] = end = node = uint64(0)
     for row in range(len(degrees)):
         end += uint64(degrees[row])
         start[uint64(row + 1)] = end
-        owner[end] += 1
-    for arc in range(len(neighbours)):
+        if len(owner):
+            owner[end] += 1
+    for arc in range(len(owner)):
         node += owner[arc]
         owner[arc] = node
-        both_ends[edge_of_arc[arc]] ^= node
-    for arc in range(len(neighbours)):
-        neighbours[arc] = both_ends[edge_of_arc[arc]] ^ owner[arc]
+
+
+@inline
+def _owner(rows: Rows, arc: int) -> int:
+    if len(rows.owner):
+        return uint64(rows.owner[arc])
+    return uint64(int64((int64(arc) + 0.5) * rows.rows_per_arc))  # the half absorbs any rounding
 
 
 @kernel
+def _pair_and_mend(
+    keys: Words, rows: Rows, neighbours: Indices, edge_of_arc: Indices, spare: Indices
+) -> bool:
+    _pair(keys[0], neighbours, edge_of_arc)
+    for arc in range(len(neighbours)):
+        neighbours[arc] = _owner(rows, neighbours[arc])
+    spare[:] = len(spare)
+    return _mend(keys[1], rows, neighbours, edge_of_arc, spare)
+
+
+@inline
+def _pair(key: int, partner: Indices, edge_of_arc: Indices) -> None:
+    """A uniform pairing, grown by two arcs at a time. The second of them pairs with any earlier
+    arc, and the first takes over the partner and the edge that this arc had."""
+    for edge in range(len(partner) // 2):
+        first, second = uint64(2 * edge), uint64(2 * edge + 1)
+        partner[first] = first
+        edge_of_arc[first] = edge_of_arc[second] = edge
+        chosen = below(key, uint64(edge), second)
+        left_alone = partner[chosen]
+        partner[first], partner[left_alone] = left_alone, first
+        partner[chosen], partner[second] = second, chosen
+        edge_of_arc[first], edge_of_arc[chosen] = edge_of_arc[chosen], edge
+
+
+@inline
 def _mend(
-    key: int,
-    start: Indices,
-    owner: Indices,
-    neighbours: Indices,
-    edge_of_arc: Indices,
-    last_seen_by: Indices,
+    key: int, rows: Rows, neighbours: Indices, edge_of_arc: Indices, last_seen_by: Indices
 ) -> bool:
     """Swap every copy of a fault with a random edge.
 
@@ -80,44 +101,42 @@ def _mend(
     pair that is drawn x times on average is linked in about x - x^2 of the simple graphs. It is
     drawn exactly once with a chance of about x - x^2 too, but at least once with x - x^2 / 2.
     """
-    tries, repeat = 0, _next_repeat(uint64(0), owner, neighbours, last_seen_by)
+    start, tries = rows.start, 0
+    repeat = _next_repeat(uint64(0), rows, neighbours, last_seen_by)
     while repeat < len(neighbours):
-        u, v = owner[repeat], neighbours[repeat]
+        u, v = _owner(rows, repeat), uint64(neighbours[repeat])
         # A swap may have taken the other copy since it was seen.
         if _count_links(start, neighbours, u, v) > 1:
-            for arc in range(start[u], start[u + 1]):
+            for arc in range(start[u], start[u + _ONE]):
                 give_up = tries + _TRIES_PER_SWAP
                 while neighbours[arc] == v:
                     if tries == give_up:
                         return False
                     partner = below(key, uint64(tries), uint64(len(neighbours)))
-                    _try_swap(start, owner, neighbours, edge_of_arc, uint64(arc), partner)
+                    _try_swap(rows, neighbours, edge_of_arc, uint64(arc), partner)
                     tries += 1
-        repeat = _next_repeat(repeat + _ONE, owner, neighbours, last_seen_by)
+        repeat = _next_repeat(repeat + _ONE, rows, neighbours, last_seen_by)
     return True
 
 
 @kernel
-def _next_repeat(first: int, owner: Indices, neighbours: Indices, last_seen_by: Indices) -> int:
+def _next_repeat(first: int, rows: Rows, neighbours: Indices, last_seen_by: Indices) -> int:
     """The next arc whose neighbour stood earlier in the same row. A loop stands there twice."""
     for arc in range(first, uint64(len(neighbours))):
-        if last_seen_by[neighbours[arc]] == owner[arc]:
+        owner = _owner(rows, arc)
+        if last_seen_by[neighbours[arc]] == owner:
             return arc
-        last_seen_by[neighbours[arc]] = owner[arc]
+        last_seen_by[neighbours[arc]] = owner
     return uint64(len(neighbours))
 
 
 @kernel
 def _try_swap(
-    start: Indices,
-    owner: Indices,
-    neighbours: Indices,
-    edge_of_arc: Indices,
-    arc: int,
-    partner: int,
+    rows: Rows, neighbours: Indices, edge_of_arc: Indices, arc: int, partner: int
 ) -> None:
     """Turn u-v and x-y into u-y and x-v, unless that makes a loop or a repeat."""
-    u, v, x, y = owner[arc], neighbours[arc], owner[partner], neighbours[partner]
+    start, u, x = rows.start, _owner(rows, arc), _owner(rows, partner)
+    v, y = uint64(neighbours[arc]), uint64(neighbours[partner])
     if x == v or y in (u, x):
         return
     if _count_links(start, neighbours, u, y) or _count_links(start, neighbours, x, v):
@@ -141,6 +160,6 @@ def _other_arc(start: Indices, edge_of_arc: Indices, node: int, arc: int) -> int
 @kernel
 def _count_links(start: Indices, neighbours: Indices, u: int, v: int) -> int:
     count = 0
-    for arc in range(uint64(start[u]), uint64(start[u + 1])):
+    for arc in range(uint64(start[u]), uint64(start[u + _ONE])):
         count += neighbours[arc] == v
     return count

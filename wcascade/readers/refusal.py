@@ -12,7 +12,6 @@ ALWAYS_UNPACKED = 256 << 20
 MAX_PACKINGS = 4  # of compression and archives, one inside another
 MAX_MEMBERS = 100_000
 MAX_NESTING = 100  # of GML lists, XML elements and JSON values
-MAX_LAYERS = 255
 # These formats are parsed whole, at many bytes of memory for each byte of the file.
 MAX_JSON = 512 << 20  # characters
 MAX_JSON_VALUES = 30_000_000

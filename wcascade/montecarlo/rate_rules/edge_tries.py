@@ -12,9 +12,9 @@ from numba import int64, uint64
 
 from wcascade.compiler.jit import kernel
 from wcascade.compiler.random import unit
-from wcascade.model.parameters import Floats, Indices
+from wcascade.model.parameters import Floats, Indices, Words
 from wcascade.montecarlo.rate_rules.formulas import SisRates
-from wcascade.montecarlo.rate_rules.lottery import NO_LOTTERY, Lottery, Words, lottery_of, prize_at
+from wcascade.montecarlo.rate_rules.lottery import NO_LOTTERY, Lottery, lottery_of, prize_at
 from wcascade.montecarlo.rate_rules.neighbourhoods import Flags, flagged
 from wcascade.montecarlo.rate_rules.steady_tries import SteadyTries
 from wcascade.montecarlo.rate_rules.stretch import Log, Order, Stretch

@@ -5,9 +5,8 @@ from numba import int64, uint64
 from numpy.typing import NDArray
 
 from wcascade.compiler.jit import kernel
-from wcascade.model.parameters import Floats, Indices
+from wcascade.model.parameters import Floats, Indices, Words
 
-Words = NDArray[np.uint64]
 Lottery = NDArray[np.void]  # of SLOT
 
 # All slots are equally likely. Each gives its `own` prize with the chance `cut`, or else `other`.

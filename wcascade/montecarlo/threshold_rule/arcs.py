@@ -7,17 +7,17 @@ its neighbours are infected. A whole strength is 2^60, which is finer than a flo
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
-from wcascade.compiler.jit import kernel
-from wcascade.model.parameters import Floats, Indices
+from wcascade.compiler.jit import inline, kernel
+from wcascade.model.parameters import Floats, Indices, Words
+from wcascade.montecarlo.draws import EdgeWeights
 from wcascade.networks.graph import Graph
-
-Words = NDArray[np.uint64]
 
 WHOLE = 2.0**60
 _LIFT = 2.0**200  # keeps WHOLE / strength finite for the tiniest strength
+_NO_WEIGHTS, _NO_COUNTERS = np.empty(0, np.uint64), np.empty(0, np.uint32)
 
 
 class Arcs(NamedTuple):
@@ -25,62 +25,89 @@ class Arcs(NamedTuple):
 
     start: Indices
     neighbours: Indices
-    weight: Words
+    weight: Words  # empty where every arc has `common_weight`
+    common_weight: int
     # Where each layer is tested by itself, the weight goes to a counter for that node and layer,
     # number N + node * layers + layer. Otherwise this is empty.
     counter: Indices
     strength: Floats  # q_k at each counter, in the weights' own units
 
 
-def weigh_arcs(graph: Graph, edge_weights: Floats | float, layers: int) -> Arcs:
-    """`edge_weights` is one number where all are equal. `layers` is 0 unless each is tested by
-    itself."""
+@inline
+def weight_of(arcs: Arcs, arc: int) -> int:
+    return arcs.weight[arc] if len(arcs.weight) else uint64(arcs.common_weight)
+
+
+def weigh_arcs(graph: Graph, weights: EdgeWeights, layers: int) -> Arcs:
+    """`layers` is 0 unless each is tested by itself."""
     counter = graph.neighbours
     if layers:
         assert graph.edge_type is not None
         counter = graph.neighbours * np.uint32(layers) + graph.edge_type[graph.edge_of_arc]
         counter += np.uint32(graph.nodes)
-    weight, strength = np.empty(len(counter), np.uint64), np.zeros(graph.nodes * (1 + layers))
-    if isinstance(edge_weights, float):
-        if layers or graph.directed:
-            strength += np.bincount(counter, minlength=len(strength))
-        else:
-            np.subtract(graph.start[1:], graph.start[:-1], out=strength)
-        _share_equally(counter, strength, np.empty(len(strength), np.uint64), weight)
-        strength *= edge_weights
+    # A node's strength is then the sum over its own row.
+    by_rows = not (layers or graph.directed)
+    strength, spare = np.empty(graph.nodes * (1 + layers)), np.empty(graph.nodes * (1 + layers))
+    weight, common = _NO_WEIGHTS, 0
+    if weights.are_equal:
+        common = _count_arcs(graph.start, counter, by_rows, weights.values[0], strength, spare)
+        if not common:
+            weight = spare.view(np.uint64)[counter]
     else:
-        scale = np.empty(len(strength))
-        _share_by_weight(counter, graph.edge_of_arc, edge_weights, strength, scale, weight)
-    return Arcs(graph.start, graph.neighbours, weight, counter if layers else counter[:0], strength)
+        weight = np.empty(len(counter), np.uint64)
+        rows = graph.start, counter, graph.edge_of_arc, by_rows
+        _share_by_weight(*rows, weights.values, weights.type_of_edge, strength, spare, weight)
+    return Arcs(
+        graph.start, graph.neighbours, weight, common, counter if layers else _NO_COUNTERS, strength
+    )
 
 
 @kernel
-def _share_equally(counter: Indices, degree: Floats, share: Words, weight: Words) -> None:
-    are_alike = True
-    for at in range(len(degree)):
-        share[at] = int64(WHOLE / max(degree[at], 1.0)) + 1
-        are_alike &= degree[at] == degree[0]
-    if are_alike:
-        weight[:] = share[0]
-        return
-    for arc in range(len(weight)):
-        weight[arc] = share[counter[arc]]
+def _count_arcs(
+    start: Indices, counter: Indices, by_rows: bool, weight: float, strength: Floats, spare: Floats
+) -> int:
+    """Leaves the share of each counter's arcs in `spare`. Gives it if all are alike, and else 0."""
+    if by_rows:
+        for node in range(len(strength)):
+            strength[node] = start[1:][node] - start[node]
+    else:
+        strength[:] = 0
+        for arc in range(len(counter)):
+            strength[counter[arc]] += 1
+    share, differences = spare.view(np.uint64), 0
+    for at in range(len(strength)):
+        differences += strength[at] != strength[0]
+    for at in range(len(strength) if differences else 1):
+        share[at] = int64(WHOLE / max(strength[at], 1.0)) + 1
+    for at in range(len(strength)):
+        strength[at] *= weight
+    return 0 if differences else int64(share[0])
 
 
 @kernel
 def _share_by_weight(
+    start: Indices,
     counter: Indices,
     edge_of_arc: Indices,
-    edge_weights: Floats,
+    by_rows: bool,
+    values: Floats,
+    type_of_edge: NDArray[np.uint16] | None,
     strength: Floats,
     scale: Floats,
     weight: Words,
 ) -> None:
     as_floats = weight.view(np.float64)
-    for arc in range(len(weight)):
-        as_floats[arc] = edge_weights[edge_of_arc[arc]]
-    for arc in range(len(weight)):
-        strength[counter[arc]] += as_floats[arc]
+    for node in range(len(start) - 1):
+        total = 0.0
+        for arc in range(uint64(start[node]), uint64(start[node + 1])):
+            edge = edge_of_arc[arc]
+            as_floats[arc] = own = values[edge if type_of_edge is None else type_of_edge[edge]]
+            total += own
+        strength[node] = total
+    if not by_rows:
+        strength[:] = 0
+        for arc in range(len(weight)):
+            strength[counter[arc]] += as_floats[arc]
     for at in range(len(strength)):
         scale[at] = WHOLE / (strength[at] * _LIFT) if strength[at] > 0 else 0.0
     for arc in range(len(weight)):

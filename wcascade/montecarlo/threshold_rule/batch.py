@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from wcascade.compiler.jit import inline, kernel
 from wcascade.compiler.random import bits
-from wcascade.model.parameters import Floats, Indices
+from wcascade.model.parameters import Floats, Indices, Words
 from wcascade.model.streams import Draw
 from wcascade.montecarlo.case import Start
 from wcascade.montecarlo.record import IMMUNE, READY, Counts
-from wcascade.montecarlo.threshold_rule.arcs import Arcs, Words
+from wcascade.montecarlo.threshold_rule.arcs import Arcs
 from wcascade.montecarlo.threshold_rule.cascade import Goal, Opening, Series, State, run_cascade
 from wcascade.montecarlo.threshold_rule.clocks import Clocks, turn_to_run
 from wcascade.montecarlo.threshold_rule.needs import APART, Blank

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from wcascade.compiler.intrinsics import prefetch
 from wcascade.compiler.jit import inline, kernel
 from wcascade.compiler.random import below, bits
-from wcascade.model.parameters import Floats, Indices
+from wcascade.model.parameters import Floats, Indices, Words
 from wcascade.model.streams import Draw
 from wcascade.montecarlo.record import Counts
-from wcascade.montecarlo.threshold_rule.arcs import Arcs, Words
+from wcascade.montecarlo.threshold_rule.arcs import Arcs
 from wcascade.montecarlo.threshold_rule.clocks import Clocks, draw_spontaneous, draw_waits
 from wcascade.montecarlo.threshold_rule.needs import MET
 from wcascade.montecarlo.threshold_rule.spread import Need, spread, spread_counting, spread_plainly
@@ -193,5 +193,6 @@ def _fetch_ahead(arcs: Arcs, nodes: Indices, position: int) -> None:
     first = uint64(arcs.start[nodes[position + _NEAR]])
     prefetch(arcs.neighbours, first)
     prefetch(arcs.neighbours, first + _LINE)
-    prefetch(arcs.weight, first)
-    prefetch(arcs.weight, first + _LINE)
+    if len(arcs.weight):
+        prefetch(arcs.weight, first)
+        prefetch(arcs.weight, first + _LINE)

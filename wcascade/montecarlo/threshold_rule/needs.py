@@ -11,9 +11,9 @@ import numpy as np
 from numba import int64, uint64
 
 from wcascade.compiler.jit import kernel
-from wcascade.model.parameters import Floats, Indices
+from wcascade.model.parameters import Floats, Indices, Words
 from wcascade.model.threshold import TIE_FACTOR
-from wcascade.montecarlo.threshold_rule.arcs import WHOLE, Arcs, Words
+from wcascade.montecarlo.threshold_rule.arcs import WHOLE, Arcs
 
 MET = uint64(2**61)  # more than all of a node's influence can add up to
 APART = uint64(2**62)  # the counter of a seed or an immune node, which no threshold concerns

@@ -17,6 +17,7 @@ from wcascade.model.parameters import Floats
 from wcascade.model.streams import Purpose, stream
 from wcascade.model.threshold_laws import ThresholdLaw
 from wcascade.montecarlo.case import Case, RunTerms, Start
+from wcascade.montecarlo.draws import EdgeWeights
 from wcascade.montecarlo.record import Infections, Runs
 from wcascade.montecarlo.threshold_rule.arcs import weigh_arcs
 from wcascade.montecarlo.threshold_rule.batch import RULE, RunArrays, run_batch
@@ -131,13 +132,13 @@ class ThresholdRunner:
     def __init__(
         self,
         graph: Graph,
-        edge_weights: Floats | float,
+        weights: EdgeWeights,
         type_of_arc: NDArray[np.uint16],
         layers: int,
         terms: RunTerms,
     ) -> None:
         """`layers` is 0 unless each is tested by itself."""
-        self.arcs, self._terms = weigh_arcs(graph, edge_weights, layers), terms
+        self.arcs, self._terms = weigh_arcs(graph, weights, layers), terms
         self._tally = new_tally(
             graph, terms.m_count * terms.wanted.census, type_of_arc, terms.edge_types
         )
@@ -196,7 +197,8 @@ def warm_up(case: Case, terms: RunTerms) -> None:
     if _need(rule) is None:  # its own law may be bound to the real network's nodes
         rule = Threshold(p=1, phi=0.5, phi_sd=0.1, combine=rule.combine)
     (call,) = calls_for([(0, dataclasses.replace(case, rule=rule, immune=ends[:0]))], terms)
-    for weights in (1.0, np.ones(1)):
+    types = None if case.weights.types(0.0) is None else np.zeros(1, np.uint16)
+    for weights in (EdgeWeights(np.ones(1)), EdgeWeights(np.ones(2), types)):
         runner = ThresholdRunner(graph, weights, arc_types, int(rule.combine != "sum"), terms)
     runs = Runs.blank(range(1), np.full(1, 2), terms.wanted, terms.edge_types, False)
     space = Workspace(2, len(runner.arcs.strength), terms)

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from wcascade.compiler.intrinsics import high_product, prefetch
 from wcascade.compiler.jit import inline
 from wcascade.compiler.random import bits
-from wcascade.model.parameters import Indices
-from wcascade.montecarlo.threshold_rule.arcs import Arcs, Words
+from wcascade.model.parameters import Indices, Words
+from wcascade.montecarlo.threshold_rule.arcs import Arcs, weight_of
 from wcascade.montecarlo.threshold_rule.needs import MET
 from wcascade.montecarlo.threshold_rule.tally import Tally, count_arc, count_infection
 
@@ -34,7 +34,7 @@ def spread_plainly(arcs: Arcs, felt: Words, queue: Indices, tail: int, node: int
     """
     for arc in range(uint64(arcs.start[node]), uint64(arcs.start[node + _ONE])):
         neighbour = arcs.neighbours[arc]
-        met = _influence(felt, neighbour, arcs.weight[arc], need)
+        met = _influence(felt, neighbour, weight_of(arcs, arc), need)
         queue[tail] = neighbour
         tail += met
     return tail
@@ -48,7 +48,7 @@ def spread_counting(
     count_infection(tally, node)
     for arc in range(uint64(arcs.start[node]), uint64(arcs.start[node + _ONE])):
         neighbour = arcs.neighbours[arc]
-        met = _influence(felt, neighbour, arcs.weight[arc], need)
+        met = _influence(felt, neighbour, weight_of(arcs, arc), need)
         queue[tail] = neighbour
         tail += met
         count_arc(tally, arc, neighbour, met)
@@ -73,7 +73,7 @@ def spread(
     if len(tally.label):
         count_infection(tally, node)
     for arc in range(uint64(arcs.start[node]), uint64(arcs.start[node + _ONE])):
-        neighbour, needed, weight = arcs.neighbours[arc], need.most, arcs.weight[arc]
+        neighbour, needed, weight = arcs.neighbours[arc], need.most, weight_of(arcs, arc)
         if need.span:
             prefetch(arcs.start, uint64(neighbour))
             needed -= high_product(bits(need.key, neighbour), need.span)
@@ -94,7 +94,6 @@ def spread(
 @inline
 def _influence(felt: Words, counter: int, weight: int, need: int) -> int:
     """Add the weight. Gives 1 if it is the one that brings the counter to `need`, and else 0."""
-    before = felt[counter]
-    felt[counter] = before + weight
-    # Where the need was met before, the difference wraps round to a huge number.
-    return uint64(need - _ONE - before < weight)
+    felt[counter] = after = felt[counter] + weight
+    # Where the need is not yet met, the difference wraps round to a huge number.
+    return uint64(after - need < weight)

@@ -7,10 +7,9 @@ from numba import uint64
 
 from wcascade.compiler.jit import kernel
 from wcascade.compiler.random import below, bits
-from wcascade.model.parameters import Indices
+from wcascade.model.parameters import Indices, Words
 from wcascade.model.streams import Draw
 from wcascade.montecarlo.case import Start
-from wcascade.montecarlo.threshold_rule.arcs import Words
 from wcascade.montecarlo.threshold_rule.needs import APART
 from wcascade.networks.graph import Graph
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wcascade.networks.edges import MAX_LAYERS
 from wcascade.readers import arrow, refusal
 from wcascade.readers.arrow import Strings
 from wcascade.readers.edges.names import NameCollector, Names, NumberNames
@@ -187,10 +188,10 @@ class Reading:
         if self.columns.layer is None:
             return None, ()
         names, batches = self._layers.finish()
-        if len(names) > refusal.MAX_LAYERS:
+        if len(names) > MAX_LAYERS:
             raise Refusal(
                 f"its column {self.columns.layer} holds {len(names):,} different layers, and the "
-                f"limit is {refusal.MAX_LAYERS}. Check `layer` in `columns`."
+                f"limit is {MAX_LAYERS}. Check `layer` in `columns`."
             )
         found = names.all()
         ordered = found if isinstance(names, NumberNames) else sorted(found)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wcascade.readers.refusal import MAX_LAYERS, Refusal, check_node_count, quote
+from wcascade.networks.edges import MAX_LAYERS
+from wcascade.readers.refusal import Refusal, check_node_count, quote
 
 _LAYOUTS = {
     "fullmatrix": r"fullmatrix|fm|full",

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from wcascade.networks.edges import MAX_LAYERS
 from wcascade.readers import arrow
 from wcascade.readers.arrow import Strings
 from wcascade.readers.edges.direction import fold_symmetric, is_triangular
@@ -15,7 +16,7 @@ from wcascade.readers.formats.content import Content
 from wcascade.readers.formats.numbered import labels_as_names, node_numbers
 from wcascade.readers.formats.pajek_project import EDGE_SECTIONS, Heading, Project, sections
 from wcascade.readers.raw.text import TextBlock
-from wcascade.readers.refusal import MAX_LAYERS, Refusal, check_node_count, quote
+from wcascade.readers.refusal import Refusal, check_node_count, quote
 from wcascade.readers.tables.cells import SPACE, Lines, SplitRows, split
 
 _SIGNATURE = re.compile(
