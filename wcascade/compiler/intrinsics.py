@@ -1,4 +1,4 @@
-"""Two processor instructions that numba has no name for."""
+"""What the processor and its compiler can do, but numba has no name for."""
 
 from collections.abc import Callable
 from typing import Any
@@ -41,3 +41,14 @@ def high_product(context: Any, first: Any, second: Any) -> Any:
         return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
 
     return types.uint64(types.uint64, types.uint64), emit
+
+
+@intrinsic_or(lambda value: value)
+def opaque(context: Any, value: Any) -> Any:
+    """The integer itself, hidden from the optimiser. A loop that counts with it is not unrolled."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        return builder.asm(kind, "", "=r,0", arguments, side_effect=False)
+
+    return value(value), emit

@@ -13,6 +13,8 @@ from wcascade.compiler import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_njit = functools.partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+
 
 def jit(function: Function) -> Function:
     """Compile on first call. Division by zero gives inf or NaN, as in numpy."""
@@ -22,6 +24,20 @@ def jit(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Like `jit`, for code that allocates nothing. Its arrays' references are then not counted."""
     return _compile(function, **internals.without_reference_counts())
+
+
+def subroutine(function: Function, **options: Any) -> Function:
+    """A `kernel` that only compiled code calls. It needs no entrance from Python and no cache of
+    its own, and so compiles sooner."""
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
+    options |= internals.without_reference_counts() | {"no_cpython_wrapper": True}
+    return cast(Function, _njit(**options)(function))
+
+
+def specialised(function: Function) -> Function:
+    """Like `inline`, but its branches on an argument that is None are dropped before compiling."""
+    return subroutine(function, forceinline=True)
 
 
 def inline(function: Function) -> Function:
@@ -51,7 +67,7 @@ def _with_numpy_floats(value: Any) -> Any:
 def _compile(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
-    compiled = numba.njit(error_model="numpy", **options)(function)
+    compiled = _njit(**options)(function)
     folder = cache.writable_folder(Path(function.__code__.co_filename))
     if folder and _enable_cache(compiled, folder):
         if not internals.keep_code_in(compiled, cache.Entries(function)):

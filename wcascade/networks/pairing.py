@@ -1,14 +1,15 @@
 """The quick way to a graph with given degrees: pair the arcs at random, and mend the few faults.
 
-A fault is a loop or a repeated edge. An arc's owner is the node whose row holds it.
+A fault is a loop or a repeated edge. The loops run over all arcs, not row by row, as the processor
+cannot foresee where a row ends.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64, uint64
+from numba import uint64
 
-from wcascade.compiler.jit import inline, kernel
+from wcascade.compiler.jit import kernel
 from wcascade.compiler.random import below
 from wcascade.model.parameters import Indices, Ints, Words
 from wcascade.networks.graph import Graph
@@ -21,79 +22,101 @@ class Rows(NamedTuple):
     """What the degrees alone decide."""
 
     start: Indices
-    owner: Indices  # of each arc; empty where all degrees are equal, and a division gives it
-    rows_per_arc: float
+    owner: Indices  # for each arc, the node whose row holds it
 
 
 def rows_of(degrees: Ints) -> Rows:
-    arcs = int(degrees.sum())
-    is_regular = arcs == degrees.max() * len(degrees)
-    start = np.empty(len(degrees) + 1, np.uint32)
-    owner = np.zeros(0 if is_regular else arcs + 1, np.uint32)
-    _fill_rows(degrees, start, owner)
-    return Rows(start, owner, len(degrees) / max(arcs, 1))
+    rows = Rows(np.empty(len(degrees) + 1, np.uint32), np.zeros(degrees.sum() + 1, np.uint32))
+    _fill_rows(degrees, *rows)
+    return rows
 
 
 def mended_pairing(rows: Rows, rng: np.random.Generator) -> Graph | None:
     """None if a fault finds no edge to swap with, which takes very tight degrees."""
-    arcs = int(rows.start[-1])
+    arcs = len(rows.owner) - 1
     neighbours, edge_of_arc = np.empty(arcs, np.uint32), np.empty(arcs, np.uint32)
-    keys, spare = rng.bit_generator.random_raw(2), np.empty(len(rows.start), np.uint32)
-    is_simple = _pair_and_mend(keys, rows, neighbours, edge_of_arc, spare)
+    keys = rng.bit_generator.random_raw(2)
+    spare = np.empty(arcs // 2 + len(rows.start) + arcs, np.uint32)
+    is_simple = _pair_and_mend(keys, *rows, neighbours, edge_of_arc, spare)
     return Graph(rows.start, neighbours, edge_of_arc) if is_simple else None
 
 
 @kernel
 def _fill_rows(degrees: Ints, start: Indices, owner: Indices) -> None:
-    """The loops run over all arcs, not row by row, as the processor cannot foresee where a row
-    ends. So `owner` first counts the rows that end before each arc, and then sums them up."""
+    """`owner` first counts the rows that end before each arc. Their running sum is the node."""
     start[0] = end = node = uint64(0)
     for row in range(len(degrees)):
         end += uint64(degrees[row])
         start[uint64(row + 1)] = end
-        if len(owner):
-            owner[end] += 1
+        owner[end] += 1
     for arc in range(len(owner)):
         node += owner[arc]
         owner[arc] = node
 
 
-@inline
-def _owner(rows: Rows, arc: int) -> int:
-    if len(rows.owner):
-        return uint64(rows.owner[arc])
-    return uint64(int64((int64(arc) + 0.5) * rows.rows_per_arc))  # the half absorbs any rounding
+@kernel
+def _pair_and_mend(
+    keys: Words,
+    start: Indices,
+    owner: Indices,
+    neighbours: Indices,
+    edge_of_arc: Indices,
+    spare: Indices,
+) -> bool:
+    edges, nodes = len(neighbours) // 2, len(start) - 1
+    both_ends, last_seen_by = spare[:edges], spare[edges : edges + nodes]
+    repeats = spare[edges + nodes :]
+    _pair(keys[0], edge_of_arc)
+    count = _link(owner, edge_of_arc, both_ends, last_seen_by, neighbours, repeats)
+    return _mend(keys[1], start, owner, neighbours, edge_of_arc, repeats[:count])
 
 
 @kernel
-def _pair_and_mend(
-    keys: Words, rows: Rows, neighbours: Indices, edge_of_arc: Indices, spare: Indices
-) -> bool:
-    _pair(keys[0], neighbours, edge_of_arc)
-    for arc in range(len(neighbours)):
-        neighbours[arc] = _owner(rows, neighbours[arc])
-    spare[:] = len(spare)
-    return _mend(keys[1], rows, neighbours, edge_of_arc, spare)
-
-
-@inline
-def _pair(key: int, partner: Indices, edge_of_arc: Indices) -> None:
+def _pair(key: int, edge_of_arc: Indices) -> None:
     """A uniform pairing, grown by two arcs at a time. The second of them pairs with any earlier
-    arc, and the first takes over the partner and the edge that this arc had."""
-    for edge in range(len(partner) // 2):
-        first, second = uint64(2 * edge), uint64(2 * edge + 1)
-        partner[first] = first
-        edge_of_arc[first] = edge_of_arc[second] = edge
-        chosen = below(key, uint64(edge), second)
-        left_alone = partner[chosen]
-        partner[first], partner[left_alone] = left_alone, first
-        partner[chosen], partner[second] = second, chosen
+    arc, and the first takes over the edge that this arc had."""
+    for edge in range(len(edge_of_arc) // 2):
+        first = uint64(2 * edge)
+        edge_of_arc[first] = edge_of_arc[first + _ONE] = edge
+        chosen = below(key, uint64(edge), first + _ONE)
         edge_of_arc[first], edge_of_arc[chosen] = edge_of_arc[chosen], edge
 
 
-@inline
+@kernel
+def _link(
+    owner: Indices,
+    edge_of_arc: Indices,
+    both_ends: Indices,
+    last_seen_by: Indices,
+    neighbours: Indices,
+    repeats: Indices,
+) -> int:
+    """Fill in the neighbours. List and count the arcs whose neighbour stood earlier in the same
+    row, where a loop stands twice.
+
+    An edge's two ends are kept as u ^ v, from which either end gives the other.
+    """
+    both_ends[:], last_seen_by[:], count = 0, len(last_seen_by), 0
+    for arc in range(len(neighbours)):
+        both_ends[edge_of_arc[arc]] ^= owner[arc]
+    for arc in range(len(neighbours)):
+        node = owner[arc]
+        neighbours[arc] = neighbour = uint64(both_ends[edge_of_arc[arc]] ^ node)
+        if last_seen_by[neighbour] == node:
+            repeats[count] = arc
+            count += 1
+        last_seen_by[neighbour] = node
+    return count
+
+
+@kernel
 def _mend(
-    key: int, rows: Rows, neighbours: Indices, edge_of_arc: Indices, last_seen_by: Indices
+    key: int,
+    start: Indices,
+    owner: Indices,
+    neighbours: Indices,
+    edge_of_arc: Indices,
+    repeats: Indices,
 ) -> bool:
     """Swap every copy of a fault with a random edge.
 
@@ -101,42 +124,33 @@ def _mend(
     pair that is drawn x times on average is linked in about x - x^2 of the simple graphs. It is
     drawn exactly once with a chance of about x - x^2 too, but at least once with x - x^2 / 2.
     """
-    start, tries = rows.start, 0
-    repeat = _next_repeat(uint64(0), rows, neighbours, last_seen_by)
-    while repeat < len(neighbours):
-        u, v = _owner(rows, repeat), uint64(neighbours[repeat])
+    tries = 0
+    for repeat in repeats:
+        u, v = owner[repeat], neighbours[repeat]
         # A swap may have taken the other copy since it was seen.
         if _count_links(start, neighbours, u, v) > 1:
-            for arc in range(start[u], start[u + _ONE]):
+            for arc in range(start[u], start[u + 1]):
                 give_up = tries + _TRIES_PER_SWAP
                 while neighbours[arc] == v:
                     if tries == give_up:
                         return False
                     partner = below(key, uint64(tries), uint64(len(neighbours)))
-                    _try_swap(rows, neighbours, edge_of_arc, uint64(arc), partner)
+                    _try_swap(start, owner, neighbours, edge_of_arc, uint64(arc), partner)
                     tries += 1
-        repeat = _next_repeat(repeat + _ONE, rows, neighbours, last_seen_by)
     return True
 
 
 @kernel
-def _next_repeat(first: int, rows: Rows, neighbours: Indices, last_seen_by: Indices) -> int:
-    """The next arc whose neighbour stood earlier in the same row. A loop stands there twice."""
-    for arc in range(first, uint64(len(neighbours))):
-        owner = _owner(rows, arc)
-        if last_seen_by[neighbours[arc]] == owner:
-            return arc
-        last_seen_by[neighbours[arc]] = owner
-    return uint64(len(neighbours))
-
-
-@kernel
 def _try_swap(
-    rows: Rows, neighbours: Indices, edge_of_arc: Indices, arc: int, partner: int
+    start: Indices,
+    owner: Indices,
+    neighbours: Indices,
+    edge_of_arc: Indices,
+    arc: int,
+    partner: int,
 ) -> None:
     """Turn u-v and x-y into u-y and x-v, unless that makes a loop or a repeat."""
-    start, u, x = rows.start, _owner(rows, arc), _owner(rows, partner)
-    v, y = uint64(neighbours[arc]), uint64(neighbours[partner])
+    u, v, x, y = owner[arc], neighbours[arc], owner[partner], neighbours[partner]
     if x == v or y in (u, x):
         return
     if _count_links(start, neighbours, u, y) or _count_links(start, neighbours, x, v):
@@ -160,6 +174,6 @@ def _other_arc(start: Indices, edge_of_arc: Indices, node: int, arc: int) -> int
 @kernel
 def _count_links(start: Indices, neighbours: Indices, u: int, v: int) -> int:
     count = 0
-    for arc in range(uint64(start[u]), uint64(start[u + _ONE])):
+    for arc in range(uint64(start[u]), uint64(start[u + 1])):
         count += neighbours[arc] == v
     return count

@@ -10,6 +10,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
+from wcascade.compiler.intrinsics import opaque
 from wcascade.compiler.jit import inline, kernel
 from wcascade.model.parameters import Floats, Indices, Words
 from wcascade.montecarlo.draws import EdgeWeights
@@ -96,13 +97,13 @@ def _share_by_weight(
     scale: Floats,
     weight: Words,
 ) -> None:
-    as_floats = weight.view(np.float64)
-    for node in range(len(start) - 1):
+    as_floats, arc = weight.view(np.float64), uint64(0)
+    for node, end in enumerate(start[1:]):
         total = 0.0
-        for arc in range(uint64(start[node]), uint64(start[node + 1])):
+        while arc < end:
             edge = edge_of_arc[arc]
             as_floats[arc] = own = values[edge if type_of_edge is None else type_of_edge[edge]]
-            total += own
+            total, arc = total + own, opaque(arc + uint64(1))
         strength[node] = total
     if not by_rows:
         strength[:] = 0

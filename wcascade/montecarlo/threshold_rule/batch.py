@@ -6,17 +6,17 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from wcascade.compiler.jit import inline, kernel
+from wcascade.compiler.jit import inline, kernel, specialised, subroutine
 from wcascade.compiler.random import bits
 from wcascade.model.parameters import Floats, Indices, Words
 from wcascade.model.streams import Draw
 from wcascade.montecarlo.case import Start
 from wcascade.montecarlo.record import IMMUNE, READY, Counts
 from wcascade.montecarlo.threshold_rule.arcs import Arcs
-from wcascade.montecarlo.threshold_rule.cascade import Goal, Opening, Series, State, run_cascade
+from wcascade.montecarlo.threshold_rule.cascade import Goal, Opening, Series, run_cascade
 from wcascade.montecarlo.threshold_rule.clocks import Clocks, turn_to_run
 from wcascade.montecarlo.threshold_rule.needs import APART, Blank
-from wcascade.montecarlo.threshold_rule.spread import Need
+from wcascade.montecarlo.threshold_rule.spread import Need, State
 from wcascade.montecarlo.threshold_rule.start import draw_immune, draw_seeds
 from wcascade.montecarlo.threshold_rule.tally import Tally, clear_tally, label_nodes
 
@@ -53,12 +53,11 @@ def run_batch(
     blank: Blank,
     clocks: Clocks,
     state: State,
-    tally: Tally,
+    tally: Tally | None,
     arrays: RunArrays,
     seed_key: int,
     first: int,
     stop: int,
-    counts: bool | None,
     extras: bool | None,
 ) -> tuple[int, int]:
     """Realisations `first` up to `stop`, or until the log is full. `state.felt` starts blank, and
@@ -78,7 +77,7 @@ def run_batch(
             series = Series(arrays.infected[cell, run], arrays.census[cell], arrays.exposure[cell])
             opening = _open(blank, seeds, immune, state, tally)
             t_a, infected = run_cascade(
-                arcs, rule["p"], need, opening, clocks, goal, state, tally, series, counts, extras
+                arcs, rule["p"], need, opening, clocks, goal, state, tally, series, extras
             )
             arrays.t_a[cell, run] = t_a
             arrays.final[cell, run] = infected if rule["to_the_end"] else nodes
@@ -94,8 +93,8 @@ def run_batch(
     return stop, logged
 
 
-@inline
-def _open(blank: Blank, seeds: int, immune: Indices, state: State, tally: Tally) -> Opening:
+@specialised
+def _open(blank: Blank, seeds: int, immune: Indices, state: State, tally: Tally | None) -> Opening:
     for index in range(seeds):
         state.felt[state.infected[index]] = APART
     for node in immune:
@@ -104,7 +103,7 @@ def _open(blank: Blank, seeds: int, immune: Indices, state: State, tally: Tally)
     for node in blank.ready:
         state.queue[ready] = node
         ready += int(state.felt[node] < APART)
-    if len(tally.label):
+    if tally is not None:
         clear_tally(tally)
         label_nodes(tally, state.queue[:ready], READY)
         label_nodes(tally, immune, IMMUNE)
@@ -112,7 +111,7 @@ def _open(blank: Blank, seeds: int, immune: Indices, state: State, tally: Tally)
     return Opening(seeds, ready, len(state.infected) - len(immune) - len(blank.immune))
 
 
-@kernel
+@subroutine
 def _put_back(arcs: Arcs, blank: Words, infected: Indices, immune: Indices, felt: Words) -> None:
     mean_degree = len(arcs.neighbours) / len(arcs.start)
     # One counter at a random place costs about as much as sixteen in a row.
@@ -138,7 +137,7 @@ def _blank_counter(blank: Words, felt: Words, counter: int) -> None:
     felt[counter] = blank[counter] if len(blank) else uint64(0)
 
 
-@kernel
+@subroutine
 def _average(state: State, infected: int, begin: float, end: float, averages: Floats) -> None:
     """Of rho, abs(2 rho - 1) and (rho - its average)^2, over the times from `begin` to `end`."""
     nodes = len(state.infected)

@@ -9,33 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import int64, uint64
-from numpy.typing import NDArray
 
 from wcascade.compiler.intrinsics import prefetch
-from wcascade.compiler.jit import inline, kernel
+from wcascade.compiler.jit import inline, specialised, subroutine
 from wcascade.compiler.random import below, bits
-from wcascade.model.parameters import Floats, Indices, Words
+from wcascade.model.parameters import Floats, Indices
 from wcascade.model.streams import Draw
 from wcascade.montecarlo.record import Counts
 from wcascade.montecarlo.threshold_rule.arcs import Arcs
 from wcascade.montecarlo.threshold_rule.clocks import Clocks, draw_spontaneous, draw_waits
 from wcascade.montecarlo.threshold_rule.needs import MET
-from wcascade.montecarlo.threshold_rule.spread import Need, spread, spread_counting, spread_plainly
+from wcascade.montecarlo.threshold_rule.spread import Need, State, spread
 from wcascade.montecarlo.threshold_rule.tally import Tally, record_tally
 
 # Unsigned, since numba makes a float of an unsigned integer + 1.
 _ONE = uint64(1)
 _FAR, _NEAR, _LINE = uint64(16), uint64(8), uint64(6)
 _FEW = uint64(16)  # up to this many newcomers are not worth shuffling
-
-
-class State(NamedTuple):
-    felt: Words  # the counters of `needs.py`
-    queue: Indices  # of ready nodes
-    infected: Indices  # in order, the seeds first
-    time: Floats  # of each of those infections
-    immune: Indices  # those drawn for this run
-    trigger: NDArray[np.int64]  # who made each node ready; empty unless the run is traced
 
 
 class Goal(NamedTuple):
@@ -63,7 +53,29 @@ class Series(NamedTuple):
     exposure: Counts
 
 
-@kernel
+class Chance(NamedTuple):
+    """What decides the ready events."""
+
+    waits: Floats  # from the first infection after the seeds
+    seeds: int
+    picks: int  # the key of the stream that says on whom each falls
+
+
+class Place(NamedTuple):
+    """How far a run has got.
+
+    queue[head:mixed] is in random order, so that its next nodes are known and can be prefetched.
+    queue[mixed:tail] holds the newcomers.
+    """
+
+    head: int
+    mixed: int
+    tail: int
+    infected: int
+    t: float
+
+
+@subroutine
 def run_cascade(
     arcs: Arcs,
     p: float,
@@ -72,24 +84,16 @@ def run_cascade(
     clocks: Clocks,
     goal: Goal,
     state: State,
-    tally: Tally,
+    tally: Tally | None,
     series: Series,
-    counts: bool | None,
     extras: bool | None,
 ) -> tuple[float, int]:
-    """Gives t_a or NaN, and the number infected when it stopped.
-
-    `counts` is None without a tally, and `extras` where nothing needs `spread`. numba then compiles
-    a quicker version without them.
-
-    queue[head:mixed] is in random order, so that its next nodes are known and can be prefetched.
-    queue[mixed:tail] holds the newcomers.
-    """
+    """Gives t_a or NaN, and the number infected when it stopped. `spread` explains `extras`."""
     felt, queue, order, drawn = state.felt, state.queue, clocks.order, clocks.drawn[0]
     is_ready_from = need.most if extras is None else MET
-    for_picks = bits(drawn["key"], Draw.PICKS.value)
     seeds, head, mixed, tail = uint64(opening.seeds), uint64(0), uint64(0), uint64(opening.ready)
     infected, cursor = uint64(0), uint64(0)
+    chance = Chance(clocks.waits, seeds, bits(drawn["key"], Draw.PICKS.value))
     if p > 0 and drawn["spontaneous"] == 0:
         draw_spontaneous(clocks)
     mean_wait = 1 / p
@@ -106,26 +110,27 @@ def run_cascade(
 
         # Infect nodes until `stop` are, or until the next would come after `until`.
         while infected < uint64(stop):
+            if head < mixed:
+                place, last = Place(head, mixed, tail, infected, t), uint64(stop)
+                head, mixed, tail, infected, t = _take_heads(
+                    arcs, need, state, tally, chance, place, last, horizon, extras
+                )
+                if infected == last:
+                    break
             if infected < seeds:
                 node = state.infected[infected]
             else:
                 t_ready = np.inf
                 if tail > head:  # not needed, but it is known long before the division is done
-                    t_ready = t + clocks.waits[infected - seeds] / int64(tail - head)
-                if t_ready < horizon:
-                    t = t_ready
-                    pick = head + below(for_picks, infected, tail - head)
-                    if pick < mixed:
-                        node = queue[head]
-                        head += _ONE
-                        _fetch_ahead(arcs, queue, head)
-                    else:
-                        node = queue[pick]
-                        tail -= _ONE
-                        queue[pick] = queue[tail]
-                        if tail - mixed > _FEW:
-                            _shuffle_in(queue, head, mixed, tail, drawn["key"])
-                            mixed = tail
+                    t_ready = _next_ready_time(chance, t, infected, tail - head)
+                if t_ready < horizon:  # a newcomer, since `_take_heads` has left it
+                    pick = head + below(chance.picks, infected, tail - head)
+                    node, t = queue[pick], t_ready
+                    tail -= _ONE
+                    queue[pick] = queue[tail]
+                    if tail - mixed > _FEW:
+                        _shuffle_in(queue, head, mixed, tail, drawn["key"])
+                        mixed = tail
                 elif t_spontaneous < until:
                     node, t_node = order[cursor], t_spontaneous
                     cursor += _ONE
@@ -142,13 +147,7 @@ def run_cascade(
                     break
             state.infected[infected], state.time[infected] = node, t
             infected += _ONE
-            if extras is None:
-                if counts is None:
-                    tail = spread_plainly(arcs, felt, queue, tail, node, need.most)
-                else:
-                    tail = spread_counting(arcs, felt, queue, tail, node, need.most, tally)
-            else:
-                tail = spread(arcs, felt, queue, tail, node, need, tally, state.trigger)
+            tail = spread(arcs, state, tail, node, need, tally, extras)
 
         count = int64(infected)
         if count >= goal.target and np.isnan(t_a):
@@ -164,21 +163,58 @@ def run_cascade(
             return t_a, count
 
 
+@subroutine
+def _take_heads(
+    arcs: Arcs,
+    need: Need,
+    state: State,
+    tally: Tally | None,
+    chance: Chance,
+    place: Place,
+    stop: int,
+    horizon: float,
+    extras: bool | None,
+) -> Place:
+    """Infect the head of the queue for as long as that is the next event, as it mostly is.
+
+    In a function of its own, this loop's variables fit in the processor's registers.
+    """
+    head, mixed, tail, infected, t = place
+    stop = min(stop, infected + mixed - head)
+    while infected < stop:
+        t_ready = _next_ready_time(chance, t, infected, tail - head)
+        if t_ready >= horizon or head + below(chance.picks, infected, tail - head) >= mixed:
+            break
+        node, t = state.queue[head], t_ready
+        head += _ONE
+        _fetch_ahead(arcs, state.queue, head)
+        state.infected[infected], state.time[infected] = node, t
+        infected += _ONE
+        tail = spread(arcs, state, tail, node, need, tally, extras)
+    return Place(head, mixed, tail, infected, t)
+
+
 @inline
+def _next_ready_time(chance: Chance, t: float, infected: int, ready: int) -> float:
+    return t + chance.waits[infected - chance.seeds] / int64(ready)
+
+
+@specialised
 def _record_until(
-    t_next: float, first: int, infected: int, times: Floats, tally: Tally, series: Series
+    t_next: float, first: int, infected: int, times: Floats, tally: Tally | None, series: Series
 ) -> int:
     """Nothing changes before `t_next`. Gives the first moment that is still to be recorded."""
     stop = len(times) if t_next == np.inf else first
     while stop < len(times) and times[stop] <= t_next:
         stop += 1
     series.infected[first:stop] = infected
-    for moment in range(first, stop if len(tally.label) else first):
-        record_tally(tally, series.census, series.exposure, moment)
+    if tally is not None:
+        for moment in range(first, stop):
+            record_tally(tally, series.census, series.exposure, moment)
     return stop
 
 
-@inline
+@subroutine
 def _shuffle_in(queue: Indices, head: int, mixed: int, tail: int, run_key: int) -> None:
     """Fisher-Yates, inside out: each newcomer swaps with a random place up to its own."""
     key = bits(run_key, Draw.SHUFFLES.value)

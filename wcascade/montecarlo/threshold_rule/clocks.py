@@ -6,7 +6,7 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import subroutine
 from wcascade.compiler.random import below, bits, exponential
 from wcascade.model.parameters import Floats, Indices
 from wcascade.model.streams import Draw
@@ -31,7 +31,7 @@ def new_clocks(nodes: int) -> Clocks:
     return Clocks(np.empty(nodes), order, np.empty(nodes + 1), np.zeros(1, _DRAWN))
 
 
-@kernel
+@subroutine
 def turn_to_run(clocks: Clocks, key: int) -> None:
     drawn = clocks.drawn[0]
     if drawn["key"] == key:
@@ -45,7 +45,7 @@ def turn_to_run(clocks: Clocks, key: int) -> None:
     drawn["key"], drawn["waits"], drawn["spontaneous"] = key, 0, 0
 
 
-@kernel
+@subroutine
 def draw_waits(clocks: Clocks) -> int:
     """Draw some more, and give how many there are."""
     drawn = clocks.drawn[0]
@@ -56,7 +56,7 @@ def draw_waits(clocks: Clocks) -> int:
     return drawn["waits"]
 
 
-@kernel
+@subroutine
 def draw_spontaneous(clocks: Clocks) -> int:
     """Draw some more, and give how many there are.
 

@@ -21,9 +21,9 @@ from wcascade.montecarlo.draws import EdgeWeights
 from wcascade.montecarlo.record import Infections, Runs
 from wcascade.montecarlo.threshold_rule.arcs import weigh_arcs
 from wcascade.montecarlo.threshold_rule.batch import RULE, RunArrays, run_batch
-from wcascade.montecarlo.threshold_rule.cascade import State
 from wcascade.montecarlo.threshold_rule.clocks import LOOK_AHEAD, new_clocks
 from wcascade.montecarlo.threshold_rule.needs import MET, Blank, blank_state, need_of
+from wcascade.montecarlo.threshold_rule.spread import State
 from wcascade.montecarlo.threshold_rule.tally import new_tally
 from wcascade.networks.graph import Graph, from_pairs
 
@@ -139,9 +139,8 @@ class ThresholdRunner:
     ) -> None:
         """`layers` is 0 unless each is tested by itself."""
         self.arcs, self._terms = weigh_arcs(graph, weights, layers), terms
-        self._tally = new_tally(
-            graph, terms.m_count * terms.wanted.census, type_of_arc, terms.edge_types
-        )
+        m_count, types = terms.m_count * terms.wanted.census, terms.edge_types
+        self._tally = new_tally(graph, m_count, type_of_arc, types) if m_count or types else None
         self._blank: tuple[Any, Blank] | None = None
 
     def run(
@@ -150,7 +149,6 @@ class ThresholdRunner:
         """Fill in the realisations `span` of the call's cells: just one if it draws thresholds."""
         arrays, logs = space.arrays(runs), []
         extras = call.has_spans or len(self.arcs.counter) + len(space.state.trigger) > 0 or None
-        tallies = (len(self._tally.label) > 0 and not extras) or None
         blank, first = self.blank(call, span.start, space), span.start
         space.load(blank)
         given = (
@@ -164,9 +162,7 @@ class ThresholdRunner:
             arrays,
         )
         while first < span.stop:
-            done, logged = run_batch(
-                *given, self._terms.seed_key, first, span.stop, tallies, extras
-            )
+            done, logged = run_batch(*given, self._terms.seed_key, first, span.stop, extras)
             if logged:
                 cell = call.rules["cell"][0]
                 columns = np.arange(first, done) - runs.realisations.start

@@ -6,7 +6,7 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from wcascade.compiler.jit import inline, kernel
+from wcascade.compiler.jit import inline, subroutine
 from wcascade.model.parameters import Indices
 from wcascade.montecarlo.record import IMMUNE, M_BINS, READY, WAITING, Counts
 from wcascade.networks.graph import Graph
@@ -17,7 +17,7 @@ _BINS = 2 * M_BINS
 
 
 class Tally(NamedTuple):
-    """Of one run. `label` is empty unless the census or the exposure is wanted."""
+    """Of one run."""
 
     label: NDArray[np.uint8]  # of each node: status * _BINS + m
     census: Counts  # how many nodes have each label
@@ -31,7 +31,7 @@ class Tally(NamedTuple):
 
 def new_tally(graph: Graph, m_count: int, type_of_arc: NDArray[np.uint16], types: int) -> Tally:
     return Tally(
-        np.empty(graph.nodes if m_count or types else 0, np.uint8),
+        np.empty(graph.nodes, np.uint8),
         np.empty(4 * _BINS, np.int64),
         m_count,
         type_of_arc,
@@ -40,7 +40,7 @@ def new_tally(graph: Graph, m_count: int, type_of_arc: NDArray[np.uint16], types
     )
 
 
-@kernel
+@subroutine
 def clear_tally(tally: Tally) -> None:
     tally.label[:] = WAITING * _BINS
     tally.census[:] = 0
@@ -49,7 +49,7 @@ def clear_tally(tally: Tally) -> None:
     tally.arcs_into[:] = 0
 
 
-@kernel
+@subroutine
 def label_nodes(tally: Tally, nodes: Indices, status: int) -> None:
     tally.census[WAITING * _BINS] -= len(nodes)
     tally.census[status * _BINS] += len(nodes)
@@ -82,7 +82,7 @@ def count_arc(tally: Tally, arc: int, node: int, met: int) -> None:
             tally.arcs_into[node, edge_type] += 1
 
 
-@kernel
+@subroutine
 def record_tally(tally: Tally, census: Counts, exposure: Counts, moment: int) -> None:
     """Add the present state to one cell's totals, shaped as in `Runs`."""
     for status in range(IMMUNE + 1):
