@@ -80,7 +80,7 @@ def run_batch(
                 arcs, rule["p"], need, opening, clocks, goal, state, tally, series, extras
             )
             arrays.t_a[cell, run] = t_a
-            arrays.final[cell, run] = infected if rule["to_the_end"] else nodes
+            arrays.final[cell, run] = infected if rule["to_the_end"] else opening.infectable
             if arrays.averages.shape[2]:
                 _average(
                     state, infected, arrays.average_from, arrays.t_max, arrays.averages[cell, run]

@@ -55,7 +55,8 @@ def calls_for(cases: Sequence[tuple[int, Case]], terms: RunTerms) -> list[Call]:
         rule = case.rule
         assert isinstance(rule, Threshold)
         need = _need(rule)
-        to_the_end = terms.t_max < math.inf or not rule.infects_all
+        # Otherwise the end is known: every node is infected that is not immune.
+        to_the_end = terms.t_max < math.inf or rule.p == 0
         row = (cell, rule.p, *(need or (int(MET), 0)), to_the_end or terms.wanted.infections)
         alone = need is None or terms.wanted.infections
         groups.setdefault(cell if alone else case.start_key, []).append(
