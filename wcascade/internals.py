@@ -14,12 +14,13 @@ from typing import Any
 _QUICK_LOAD_TESTED = (0, 68)  # the newest numba whose cached code is known to load this way
 
 
-def skip_last_collection() -> None:
-    """Python would search numba's many objects for garbage as it exits.
+def collect_less() -> None:
+    """Python would search numba's many objects for garbage as they are imported, and as it exits.
 
-    Gain: 24% of a one-point `simulate`. Fallback: it does.
+    Gain: 10% and 24% of a one-point `simulate`. Fallback: it does.
     """
     if hasattr(gc, "freeze"):
+        gc.set_threshold(100_000)
         atexit.register(gc.freeze)
 
 

@@ -12,14 +12,15 @@ from harness import ROOT
 from wcascade import internals
 
 
-def test_the_last_collection(monkeypatch):
-    registered = []
-    monkeypatch.setattr(atexit, "register", registered.append)
-    internals.skip_last_collection()
-    assert registered == [gc.freeze]
+def test_collecting_less(monkeypatch):
+    asked = []
+    monkeypatch.setattr(atexit, "register", asked.append)
+    monkeypatch.setattr(gc, "set_threshold", asked.append)
+    internals.collect_less()
+    assert asked == [100_000, gc.freeze]
     monkeypatch.delattr(gc, "freeze")
-    internals.skip_last_collection()
-    assert len(registered) == 1
+    internals.collect_less()
+    assert len(asked) == 2
 
 
 def test_a_c_library_without_malloc_trim(monkeypatch):

@@ -13,7 +13,7 @@ from wcascade.machine import address_space, limits
 def main() -> None:
     limits.use_one_thread()
     address_space.guard_imports()
-    internals.skip_last_collection()
+    internals.collect_less()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop_at_once)
     try:

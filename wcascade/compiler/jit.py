@@ -42,7 +42,9 @@ def specialised(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Like `jit`, for a helper of a hot loop: its body is pasted into the caller."""
-    return function if numba.config.DISABLE_JIT else _compile(function, inline="always")
+    return (
+        function if numba.config.DISABLE_JIT else cast(Function, _njit(inline="always")(function))
+    )
 
 
 def _interpreted(function: Function) -> Function:

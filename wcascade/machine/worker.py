@@ -37,6 +37,7 @@ def serve(connection: Connection, work: Callable[[Any], bytes] | None) -> None:
             work = receive(connection)
         threadpool_limits(1)  # for the libraries that are loaded already
         gc.freeze()  # else the collector would write to, and so copy, the parent's pages
+        gc.set_threshold(700)  # the default: a worker lives long, and its garbage may be large
         while True:
             connection.send_bytes(DONE + work(connection.recv()))
     except Exception as error:
