@@ -12,7 +12,7 @@ import numpy as np
 from numba import int64, uint64
 
 from wcascade.compiler.intrinsics import high_product
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.model.parameters import Floats
 
 _STEP = uint64(0x9E3779B97F4A7C15)
@@ -68,7 +68,7 @@ def exponential(key: int, counter: int) -> float:
     return x if x < _WIDTH[strip + uint64(1)] else _beyond_the_strip(drawn)
 
 
-@kernel
+@subroutine
 def _beyond_the_strip(drawn: int) -> float:
     while True:
         strip = int64(drawn & uint64(_STRIPS - 1))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.random import below
 from wcascade.model.parameters import Indices, Ints, Words
 from wcascade.networks.graph import Graph
@@ -71,7 +71,7 @@ def _pair_and_mend(
     return _mend(keys[1], start, owner, neighbours, edge_of_arc, repeats[:count])
 
 
-@kernel
+@subroutine
 def _pair(key: int, edge_of_arc: Indices) -> None:
     """A uniform pairing, grown by two arcs at a time. The second of them pairs with any earlier
     arc, and the first takes over the edge that this arc had."""
@@ -82,7 +82,7 @@ def _pair(key: int, edge_of_arc: Indices) -> None:
         edge_of_arc[first], edge_of_arc[chosen] = edge_of_arc[chosen], edge
 
 
-@kernel
+@subroutine
 def _link(
     owner: Indices,
     edge_of_arc: Indices,
@@ -109,7 +109,7 @@ def _link(
     return count
 
 
-@kernel
+@subroutine
 def _mend(
     key: int,
     start: Indices,
@@ -140,7 +140,7 @@ def _mend(
     return True
 
 
-@kernel
+@subroutine
 def _try_swap(
     start: Indices,
     owner: Indices,
@@ -162,7 +162,7 @@ def _try_swap(
     edge_of_arc[partner_back], edge_of_arc[back] = edge_of_arc[arc], edge_of_arc[partner]
 
 
-@kernel
+@subroutine
 def _other_arc(start: Indices, edge_of_arc: Indices, node: int, arc: int) -> int:
     """The arc of `node` that shares an edge with `arc`."""
     other = uint64(start[node])
@@ -171,7 +171,7 @@ def _other_arc(start: Indices, edge_of_arc: Indices, node: int, arc: int) -> int
     return other
 
 
-@kernel
+@subroutine
 def _count_links(start: Indices, neighbours: Indices, u: int, v: int) -> int:
     count = 0
     for arc in range(uint64(start[u]), uint64(start[u + 1])):

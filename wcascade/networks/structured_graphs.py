@@ -6,7 +6,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.random import below, bits, exponential, key_from, unit
 from wcascade.model.parameters import Indices, Ints
 from wcascade.networks.graph import Graph, from_pairs
@@ -44,7 +44,7 @@ def _rewire_ring(
             target[node, step], is_shortcut[node, step] = other, 1
 
 
-@kernel
+@subroutine
 def _are_linked(target: Indices, u: int, v: int) -> bool:
     found = False
     for step in range(target.shape[1]):

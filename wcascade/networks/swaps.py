@@ -6,7 +6,7 @@ import numpy as np
 from numba import uint32, uint64
 
 from wcascade.compiler.intrinsics import high_product, prefetch
-from wcascade.compiler.jit import inline, kernel
+from wcascade.compiler.jit import inline, kernel, subroutine
 from wcascade.compiler.random import below, key_from
 from wcascade.model.parameters import Indices
 
@@ -90,14 +90,14 @@ def _load_early(edges: HashedEdges, key: int, step: int, own: int) -> None:
             prefetch(edges.following, edge)
 
 
-@kernel
+@subroutine
 def _code(edges: HashedEdges, source: int, target: int) -> int:
     """One number for a pair."""
     forward = uint64(source) << _HALF | uint64(target)
     return forward if edges.directed else min(forward, uint64(target) << _HALF | uint64(source))
 
 
-@kernel
+@subroutine
 def _bucket(edges: HashedEdges, code: int) -> int:
     return high_product(code * _SCRAMBLE, uint64(len(edges.first)))
 
@@ -113,13 +113,13 @@ def _holds(edges: HashedEdges, code: int) -> bool:
     return False
 
 
-@kernel
+@subroutine
 def _insert(edges: HashedEdges, edge: int, code: int) -> None:
     bucket = _bucket(edges, code)
     edges.following[edge], edges.first[bucket] = edges.first[bucket], edge
 
 
-@kernel
+@subroutine
 def _remove(edges: HashedEdges, edge: int, code: int) -> None:
     bucket = _bucket(edges, code)
     earlier = edges.first[bucket]

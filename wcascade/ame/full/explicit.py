@@ -12,7 +12,7 @@ import numpy as np
 from wcascade.ame.full.steps import flow
 from wcascade.ame.full.transitions import Flows
 from wcascade.ame.integration import NOISE, Limits
-from wcascade.compiler.jit import jit, kernel
+from wcascade.compiler.jit import jit, kernel, subroutine
 from wcascade.model.parameters import Floats, Ints
 
 MOST_STEPS = 8000
@@ -140,7 +140,7 @@ def _combine(y: Floats, of_y: float, h: float, weights: Floats, k: Floats, out: 
                 out[i] += weight * k[stage, i]
 
 
-@kernel
+@subroutine
 def _fill_weights(part: float, weights: Floats) -> None:
     """The stages' weights in the state after this part of a step."""
     for stage in range(_STAGES):
@@ -151,7 +151,7 @@ def _fill_weights(part: float, weights: Floats) -> None:
         weights[stage] = part * (whole + (1 - part) * bend)
 
 
-@kernel
+@subroutine
 def _norm(error: Floats, before: Floats, after: Floats, limits: Limits) -> float:
     total = 0.0
     for i in range(len(error)):
@@ -160,7 +160,7 @@ def _norm(error: Floats, before: Floats, after: Floats, limits: Limits) -> float
     return math.sqrt(total / len(error))
 
 
-@kernel
+@subroutine
 def _observe(totals: Totals, state: Floats, observed: Floats) -> None:
     for row in range(len(observed)):
         total = 0.0
@@ -169,7 +169,7 @@ def _observe(totals: Totals, state: Floats, observed: Floats) -> None:
         observed[row] = total
 
 
-@kernel
+@subroutine
 def _is_still(y: Floats, earlier: Floats, rho: float, earlier_rho: float, limits: Limits) -> bool:
     """Without recovery, nothing changes unless rho does."""
     if not limits.recovers:

@@ -15,7 +15,7 @@ from wcascade.ame.reduced.rosenbrock import (
     take_step,
 )
 from wcascade.ame.reduced.surrogate import LARGEST_ORDER, NO_CURVE, NO_POLYNOMIAL, Curve, Polynomial
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.lanes import LANES
 from wcascade.model.dynamics import Threshold
 from wcascade.model.parameters import Floats
@@ -96,7 +96,7 @@ def _follow(
     return steps, math.nan, t >= end
 
 
-@kernel
+@subroutine
 def _worst(
     errors: Floats, before: Floats, after: Floats, count: int, t_over_h: float, least: float
 ) -> float:
@@ -110,7 +110,7 @@ def _worst(
     return worst
 
 
-@kernel
+@subroutine
 def _part(wanted: float, rise: float, first_bend: float, second_bend: float) -> float:
     """The fraction of a step in which a variable rises by `wanted`."""
     low, high = 0.0, 1.0

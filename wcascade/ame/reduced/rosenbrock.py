@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wcascade.ame.reduced.surrogate import Curve, Polynomial, evaluate_curve, evaluate_polynomial
-from wcascade.compiler.jit import inline, kernel
+from wcascade.compiler.jit import inline, subroutine
 from wcascade.model.parameters import Floats
 
 STAGES = 6
@@ -170,7 +170,7 @@ def _evaluate(equations: Equations, y: Floats, sums: Floats) -> None:
         evaluate_curve(equations.curve, y[0] - equations.rho0, sums)
 
 
-@kernel
+@subroutine
 def _invert(diagonal: float, gain: float, slopes: Floats, inverse: Floats) -> bool:
     """Inverts diagonal - gain slopes among the leading variables. A pivot that is not positive
     means that the step is longer than a cascade takes to grow, and gives False."""

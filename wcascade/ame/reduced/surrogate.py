@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wcascade.compiler.jit import inline, kernel
+from wcascade.compiler.jit import inline, kernel, subroutine
 from wcascade.compiler.lanes import LANES, load, plus_product, store, times
 from wcascade.model.parameters import Floats, Ints
 
@@ -59,7 +59,7 @@ def coordinate(d: Floats, scale: float) -> Floats:
     return root + _LOG_PART * np.log(root)
 
 
-@kernel
+@subroutine
 def evaluate_polynomial(
     polynomial: Polynomial, nu: Floats, sums: Floats, powers: Floats, partial: Floats
 ) -> None:
@@ -111,7 +111,7 @@ def fill_along(curve: Curve, d: Floats, sums: Floats) -> None:
         evaluate_curve(curve, d[row], sums[row])
 
 
-@kernel
+@subroutine
 def evaluate_curve(curve: Curve, d: float, sums: Floats) -> None:
     knots = curve.knots
     root = math.sqrt(max(d, 0.0) + curve.scale)

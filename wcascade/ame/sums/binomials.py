@@ -2,7 +2,7 @@
 
 import math
 
-from wcascade.compiler.jit import jit, kernel
+from wcascade.compiler.jit import jit, subroutine
 from wcascade.model.parameters import Floats
 
 # Keeps 1 - nu above 0, so that it can divide.
@@ -21,7 +21,7 @@ def half_width(k: int) -> int:
     return int(math.sqrt(20 * k)) + 8
 
 
-@kernel
+@subroutine
 def fill_binomial(k: int, nu: float, least: float, row: Floats, first: int) -> tuple[int, int]:
     """Set row[m - first] = B_{k,m}(nu) for m in the range (start, stop) that is returned.
 

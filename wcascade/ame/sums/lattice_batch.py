@@ -10,7 +10,7 @@ from wcascade.ame.sums.lattice import Lattice, MeanTable
 from wcascade.ame.sums.lattice_lanes import Laws, laws_in_lanes, pass_back_in_lanes
 from wcascade.ame.sums.lattice_laws import between, neighbours
 from wcascade.ame.sums.lattice_rule import LatticeRule
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.lanes import LANES, add_product, lane_table, load, plus_product, store, times
 from wcascade.model.degrees import DegreeTable
 from wcascade.model.parameters import Floats, Ints
@@ -166,7 +166,7 @@ def _sum_pairs(
     store(room.anyone, 0, anyone)
 
 
-@kernel
+@subroutine
 def _tabulate_by_load(
     counts: MeanTable, rule: LatticeRule, bands: _Bands, u: Laws, row: int, room: _Room
 ) -> None:
@@ -192,7 +192,7 @@ def _tabulate_by_load(
             store(room.by_load, (2 * (row & 1) + spread) * columns + column, total)
 
 
-@kernel
+@subroutine
 def _add_atoms(
     counts: MeanTable, rule: LatticeRule, u: Laws, m: int, row: int, s: int, v_row: int, met: Floats
 ) -> None:

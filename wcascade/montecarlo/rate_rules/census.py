@@ -10,7 +10,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.rates import CompiledRates
 from wcascade.model.parameters import Floats, Indices, Ints
 from wcascade.montecarlo.rate_rules.neighbourhoods import (
@@ -88,7 +88,7 @@ def _follow(census: Census, flipped: Indices, cuts: Ints, first_moment: int) -> 
     census.how_many[0] = touched
 
 
-@kernel
+@subroutine
 def _touch(census: Census, touched: int, node: int) -> int:
     """Lists a susceptible node, once. Gives the new number listed."""
     is_new = 1 - int64(census.is_touched[node] | census.network.infected[node])
@@ -97,7 +97,7 @@ def _touch(census: Census, touched: int, node: int) -> int:
     return touched + is_new
 
 
-@kernel
+@subroutine
 def _recount(census: Census, touched: int) -> None:
     """Moves the touched nodes to their present tallies.
 
@@ -137,7 +137,7 @@ def _add(census: Census, listed: int, sign: int) -> None:
         its["wear"] += abs(its["rates"])
 
 
-@kernel
+@subroutine
 def _sum_afresh(census: Census) -> None:
     for m in range(len(census.tallies)):
         its = census.tallies[m]

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import int64, uint64
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.random import exponential, unit
 from wcascade.compiler.rates import CompiledRates, bad_rate, compile_rates
 from wcascade.model.dynamics import RateRule
@@ -83,7 +83,7 @@ def _advance(
     return order.tries, duration, _NO_FAULT
 
 
-@kernel
+@subroutine
 def _refresh(network: Neighbourhoods, rates: CompiledRates, tree: RateTree, node: int) -> int:
     rate, leaf = rate_of(network, rates, node), tree.first_leaf + node
     if rate != tree.entries[leaf]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.random import unit
 from wcascade.model.parameters import Floats, Indices, Words
 from wcascade.montecarlo.rate_rules.formulas import SisRates
@@ -103,7 +103,7 @@ def _try_edges(
     return int64(changes)
 
 
-@kernel
+@subroutine
 def _draw_pairs(
     contacts: Contacts,
     cure_share: float,

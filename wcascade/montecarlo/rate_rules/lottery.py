@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.model.parameters import Floats, Indices, Words
 
 Lottery = NDArray[np.void]  # of SLOT
@@ -42,7 +42,7 @@ def _fill(lottery: Lottery, prizes: Words, shares: Floats, waiting: Indices) -> 
         under, over = under - 1 + is_under, over + is_under
 
 
-@kernel
+@subroutine
 def prize_at(lottery: Lottery, place: float) -> int:
     """`place` is uniform from 0 to the number of slots."""
     slot = min(int64(place), len(lottery) - 1)

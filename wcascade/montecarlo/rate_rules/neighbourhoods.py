@@ -11,7 +11,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.rates import CompiledRates, node_rate
 from wcascade.model.parameters import Floats, Indices, Ints
 from wcascade.networks.graph import Graph
@@ -100,7 +100,7 @@ def flip(network: Neighbourhoods, node: int) -> int:
     return step
 
 
-@kernel
+@subroutine
 def rate_of(network: Neighbourhoods, rates: CompiledRates, node: int) -> float:
     """F(q_m, q_k, m, k) for a susceptible node, and R for an infected one."""
     its, infected = network.nodes[node], network.infected[node]

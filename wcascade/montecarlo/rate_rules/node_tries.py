@@ -8,7 +8,7 @@ import numpy as np
 from numba import int64, uint64
 
 from wcascade.compiler.intrinsics import prefetch
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.random import unit
 from wcascade.model.parameters import Floats, Indices
 from wcascade.montecarlo.rate_rules.chances import Chances, exact_chance
@@ -73,7 +73,7 @@ def _try_nodes(
     return int64(changes), close
 
 
-@kernel
+@subroutine
 def _fetch_arcs(chances: Chances, gauges: Indices, nodes: Indices, luck: Floats) -> None:
     """Starts loading the arcs of the nodes that look set to flip."""
     start, arcs = chances.wiring.start, chances.wiring.arcs
@@ -84,7 +84,7 @@ def _fetch_arcs(chances: Chances, gauges: Indices, nodes: Indices, luck: Floats)
         prefetch(arcs, may_flip * (start[node + ONE] - ONE))
 
 
-@kernel
+@subroutine
 def _draw_nodes(
     lottery: Lottery, count: int, key: int, first: int, nodes: Indices, luck: Floats
 ) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.random import below, exponential, unit
 from wcascade.model.parameters import Floats, Indices, Ints
 from wcascade.montecarlo.rate_rules.formulas import SisRates
@@ -128,7 +128,7 @@ def _advance(
     return int64(changes), duration
 
 
-@kernel
+@subroutine
 def _arc_at(state: Spreaders, node: int, weight: float) -> int:
     """The first of the node's arcs whose running weight is above `weight`, or one past its row."""
     arc = uint64(state.start[node])
@@ -142,7 +142,7 @@ def _arc_at(state: Spreaders, node: int, weight: float) -> int:
     return arc
 
 
-@kernel
+@subroutine
 def _infect(state: Spreaders, node: int) -> None:
     band = state.band[node]
     state.members[uint64(state.first[band] + state.size[band])] = node

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import subroutine
 from wcascade.model.parameters import Floats
 
 WIDTH = 4
@@ -29,7 +29,7 @@ def new_tree(nodes: int) -> RateTree:
     return RateTree(np.zeros(sums * WIDTH + 1), uint64(sums))
 
 
-@kernel
+@subroutine
 def add_up(tree: Floats, entry: int) -> None:
     child = entry * _WIDTH + _ONE
     tree[entry] = (tree[child] + tree[child + _ONE]) + (
@@ -37,7 +37,7 @@ def add_up(tree: Floats, entry: int) -> None:
     )
 
 
-@kernel
+@subroutine
 def set_rate(tree: Floats, leaf: int, rate: float) -> None:
     tree[leaf] = rate
     while leaf:
@@ -45,7 +45,7 @@ def set_rate(tree: Floats, leaf: int, rate: float) -> None:
         add_up(tree, leaf)
 
 
-@kernel
+@subroutine
 def find_leaf(tree: Floats, leaves_from: int, height: float) -> int:
     """The leaf at `height` in the stacked rates. Rounding can, rarely, give one of rate 0."""
     entry = uint64(0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.random import exponential, unit
 from wcascade.model.parameters import Indices
 from wcascade.montecarlo.rate_rules.chances import Chances, exact_chance
@@ -113,7 +113,7 @@ def _advance(
     return int64(changes), close, duration, listed
 
 
-@kernel
+@subroutine
 def _watch(chances: Chances, gauges: Indices, watchlist: Watchlist, listed: int, node: int) -> int:
     """Lists the node if it is restless and not yet listed. Gives the new number listed."""
     is_restless = chances.most[uint64(gauges[node] >> FINE_BITS)] > watchlist.calm

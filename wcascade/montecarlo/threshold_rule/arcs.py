@@ -48,38 +48,34 @@ def weigh_arcs(graph: Graph, weights: EdgeWeights, layers: int) -> Arcs:
         counter += np.uint32(graph.nodes)
     # A node's strength is then the sum over its own row.
     by_rows = not (layers or graph.directed)
-    strength, spare = np.empty(graph.nodes * (1 + layers)), np.empty(graph.nodes * (1 + layers))
-    weight, common = _NO_WEIGHTS, 0
+    strength, weight, common = np.zeros(graph.nodes * (1 + layers)), _NO_WEIGHTS, 0
     if weights.are_equal:
-        common = _count_arcs(graph.start, counter, by_rows, weights.values[0], strength, spare)
-        if not common:
-            weight = spare.view(np.uint64)[counter]
+        share = np.empty(len(strength), np.uint64)
+        common = _share_equally(graph.start, counter, by_rows, weights.values[0], strength, share)
+        weight = weight if common else share[counter]
     else:
-        weight = np.empty(len(counter), np.uint64)
+        scale, weight = np.empty(len(strength)), np.empty(len(counter), np.uint64)
         rows = graph.start, counter, graph.edge_of_arc, by_rows
-        _share_by_weight(*rows, weights.values, weights.type_of_edge, strength, spare, weight)
+        _share_by_weight(*rows, weights.values, weights.type_of_edge, strength, scale, weight)
     return Arcs(
         graph.start, graph.neighbours, weight, common, counter if layers else _NO_COUNTERS, strength
     )
 
 
 @kernel
-def _count_arcs(
-    start: Indices, counter: Indices, by_rows: bool, weight: float, strength: Floats, spare: Floats
+def _share_equally(
+    start: Indices, counter: Indices, by_rows: bool, weight: float, strength: Floats, share: Words
 ) -> int:
-    """Leaves the share of each counter's arcs in `spare`. Gives it if all are alike, and else 0."""
-    if by_rows:
-        for node in range(len(strength)):
-            strength[node] = start[1:][node] - start[node]
-    else:
-        strength[:] = 0
-        for arc in range(len(counter)):
-            strength[counter[arc]] += 1
-    share, differences = spare.view(np.uint64), 0
+    """Fill in the share that each counter's arcs get. Gives it if all are alike, and else 0."""
+    for node in range(len(strength) if by_rows else 0):
+        strength[node] = start[uint64(node + 1)] - start[node]
+    for arc in range(0 if by_rows else len(counter)):
+        strength[counter[arc]] += 1
+    first, differences = strength[0], 0
     for at in range(len(strength)):
-        differences += strength[at] != strength[0]
+        differences += strength[at] != first
     for at in range(len(strength) if differences else 1):
-        share[at] = int64(WHOLE / max(strength[at], 1.0)) + 1
+        share[at] = int64(WHOLE / (strength[at] if strength[at] else 1.0)) + 1
     for at in range(len(strength)):
         strength[at] *= weight
     return 0 if differences else int64(share[0])
@@ -97,21 +93,21 @@ def _share_by_weight(
     scale: Floats,
     weight: Words,
 ) -> None:
-    as_floats, arc = weight.view(np.float64), uint64(0)
-    for node, end in enumerate(start[1:]):
-        total = 0.0
+    """Until the strengths are known, `weight` holds the bits of each arc's float."""
+    arc = uint64(0)
+    for node in range(len(start) - 1):
+        total, end = 0.0, start[uint64(node + 1)]
         while arc < end:
             edge = edge_of_arc[arc]
-            as_floats[arc] = own = values[edge if type_of_edge is None else type_of_edge[edge]]
+            own = np.float64(values[edge if type_of_edge is None else type_of_edge[edge]])
+            weight[arc] = own.view(np.uint64)
             total, arc = total + own, opaque(arc + uint64(1))
-        strength[node] = total
-    if not by_rows:
-        strength[:] = 0
-        for arc in range(len(weight)):
-            strength[counter[arc]] += as_floats[arc]
+        strength[node] = total if by_rows else 0.0
+    for each in range(0 if by_rows else len(weight)):
+        strength[counter[each]] += np.uint64(weight[each]).view(np.float64)
     for at in range(len(strength)):
         scale[at] = WHOLE / (strength[at] * _LIFT) if strength[at] > 0 else 0.0
-    for arc in range(len(weight)):
-        own = as_floats[arc]
+    for each in range(len(weight)):
+        own = np.uint64(weight[each]).view(np.float64)
         # Rounded up, so that no positive weight vanishes.
-        weight[arc] = int64(own * _LIFT * scale[counter[arc]]) + int(own > 0)
+        weight[each] = int64(own * _LIFT * scale[counter[each]]) + int(own > 0)

@@ -98,7 +98,7 @@ def run_cascade(
         draw_spontaneous(clocks)
     mean_wait = 1 / p
     t_spontaneous = clocks.spontaneous[0] * mean_wait if p > 0 else np.inf
-    t, t_a, moment = 0.0, np.nan, 0
+    t, t_a, moment = 0.0, np.nan, int64(0)
 
     while True:
         if int64(infected) - opening.seeds >= drawn["waits"]:

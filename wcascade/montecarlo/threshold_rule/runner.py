@@ -25,7 +25,7 @@ from wcascade.montecarlo.threshold_rule.clocks import LOOK_AHEAD, new_clocks
 from wcascade.montecarlo.threshold_rule.needs import MET, Blank, blank_state, need_of
 from wcascade.montecarlo.threshold_rule.spread import State
 from wcascade.montecarlo.threshold_rule.tally import new_tally
-from wcascade.networks.graph import Graph, from_pairs
+from wcascade.networks.graph import Graph
 
 _LOG_ROOM = 1 << 16
 
@@ -189,7 +189,10 @@ def warm_up(case: Case, terms: RunTerms) -> None:
     """Compile or load what runs of this case need, by making one on two nodes."""
     assert isinstance(case.rule, Threshold)
     rule, ends = case.rule, np.arange(2, dtype=np.uint32)
-    graph = from_pairs(2, ends[:1], ends[1:], edge_type=np.zeros(1, np.uint16))
+    start, neighbours, edge_of_arc = (
+        np.array(row, np.uint32) for row in ([0, 1, 2], [1, 0], [0, 0])
+    )
+    graph = Graph(start, neighbours, edge_of_arc, edge_type=np.zeros(1, np.uint16))
     arc_types = np.zeros(2 * bool(terms.edge_types), np.uint16)
     if _need(rule) is None:  # its own law may be bound to the real network's nodes
         rule = Threshold(p=1, phi=0.5, phi_sd=0.1, combine=rule.combine)

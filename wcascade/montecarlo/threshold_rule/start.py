@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
-from wcascade.compiler.jit import kernel
+from wcascade.compiler.jit import kernel, subroutine
 from wcascade.compiler.random import below, bits
 from wcascade.model.parameters import Indices, Words
 from wcascade.model.streams import Draw
@@ -42,15 +42,15 @@ def draw_seeds(
     return count
 
 
-@kernel
+@subroutine
 def draw_immune(start: Start, seeds: int, felt: Words, immune: Indices, key: int) -> int:
     """As `draw_seeds`, among the nodes that are not seeds."""
     nodes, key = len(immune), bits(key, Draw.IMMUNE.value)
     count = min(start.drawn_immune, nodes - seeds)
-    return _draw_apart(start.pool[:0], nodes, 0, count, felt, immune, key)
+    return _draw_apart(start.pool[:0], nodes, int64(0), count, felt, immune, key)
 
 
-@kernel
+@subroutine
 def _draw_apart(
     pool: Indices, nodes: int, count: int, wanted: int, felt: Words, chosen: Indices, key: int
 ) -> int:
