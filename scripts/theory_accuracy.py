@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 from theory_cases import IRISH_BLOGS, Case, cases
+from threadpoolctl import threadpool_limits
 
 from wcascade.ame.full.solution import solve_full, solve_full_carefully
 from wcascade.ame.problem import problem_at
@@ -137,6 +138,7 @@ if __name__ == "__main__":
     parser.add_argument("--keep", type=Path, help="a folder for the careful solver's answers")
     parser.add_argument("--irish-blogs", type=Path, default=IRISH_BLOGS)
     given = parser.parse_args()
+    threadpool_limits(1)  # as in a worker; further threads only spin
     known = cases(given.irish_blogs)
     if unknown := set(given.names) - known.keys():
         parser.error(f"no case {', '.join(unknown)}. The cases are {', '.join(known)}")

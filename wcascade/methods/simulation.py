@@ -63,20 +63,6 @@ class Simulation:
         row_bytes = self._cell_bytes + self._run_bytes * experiment.realisations
         self.worker_bytes = max(map(self._bytes, self._networks)) + 6 * self._cell_bytes
         self.merge_bytes = 200 * len(cells) + 6 * row_bytes
-        self._output_bytes = {
-            dimension: 8
-            * len(cells.of_point)
-            * length
-            * sum(
-                about.dimensions == (dimension,)
-                for name, about in recorder.datasets.items()
-                if recording.rho_final or name != "rho_final_runs"
-            )
-            for dimension, length in (
-                ("realisation", experiment.realisations),
-                ("node", self._networks[0].nodes),
-            )
-        }
         self.result_bytes = len(cells) * row_bytes
         self._lineups: dict[tuple[int, ...], Lineup] = {}
 
@@ -126,8 +112,10 @@ class Simulation:
 
     def facts(self) -> dict[str, Any]:
         facts = {"runs": len(self.cells) * self.experiment.realisations}
-        facts["per_run_bytes"] = self._output_bytes["realisation"]
-        return facts | ({"per_node_bytes": size} if (size := self._output_bytes["node"]) else {})
+        facts["per_run_bytes"] = self._output_bytes("realisation", self.experiment.realisations)
+        if size := self._output_bytes("node", self._networks[0].nodes):
+            facts["per_node_bytes"] = size
+        return facts
 
     def warm_up(self) -> None:
         rule = self.case(0).rule
@@ -197,6 +185,14 @@ class Simulation:
                 "at most. Lower network.n, or ask for theory alone with solve-ame."
             )
         return network.check(self.experiment.recording.target, rules)
+
+    def _output_bytes(self, dimension: str, length: int) -> int:
+        """Of the datasets that have a number for each grid point and each place in `dimension`."""
+        datasets = self.recorder.datasets
+        names = {name for name, about in datasets.items() if about.dimensions == (dimension,)}
+        if not self.experiment.recording.rho_final:
+            names.discard("rho_final_runs")
+        return 8 * len(self.cells.of_point) * length * len(names)
 
     def _bytes(self, network: Network) -> int:
         rule, wanted = self.experiment.settings[0].dynamics, self.terms.wanted

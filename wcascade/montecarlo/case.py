@@ -77,7 +77,7 @@ class Case:
         if self.sigma == 0:
             return np.array([self.weights.mean], float)
         types = self.weights.types(self.sigma)
-        return types and types.values
+        return types.values if types else None
 
     @property
     def start_key(self) -> tuple[Any, ...]:

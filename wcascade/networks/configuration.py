@@ -1,5 +1,6 @@
 """Uniform simple graphs in which every node has its given degree."""
 
+import functools
 import math
 
 import numpy as np
@@ -10,8 +11,10 @@ from wcascade.networks.graph import Graph, from_pairs
 from wcascade.networks.pairing import mended_pairing, rows_of
 from wcascade.networks.rewiring import TOLERATED_BIAS, rewired
 
+_KEPT_ARCS = 1 << 21
 
-class GraphsWithDegrees:
+
+class _GraphsWithDegrees:
     """The degrees must be those of some simple graph."""
 
     def __init__(self, degrees: Ints) -> None:
@@ -32,7 +35,19 @@ class GraphsWithDegrees:
 
 
 def configuration_graph(degrees: Ints, rng: np.random.Generator) -> Graph:
-    return GraphsWithDegrees(degrees).sample(rng)
+    return _GraphsWithDegrees(degrees).sample(rng)
+
+
+def regular_graph(nodes: int, degree: int, rng: np.random.Generator) -> Graph:
+    """What the degrees alone decide is kept for the next graph, unless it is large."""
+    if nodes * degree > _KEPT_ARCS:
+        return configuration_graph(np.full(nodes, degree), rng)
+    return _regular_graphs(nodes, degree).sample(rng)
+
+
+@functools.lru_cache(2)
+def _regular_graphs(nodes: int, degree: int) -> _GraphsWithDegrees:
+    return _GraphsWithDegrees(np.full(nodes, degree))
 
 
 @kernel

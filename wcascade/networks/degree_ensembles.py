@@ -21,8 +21,7 @@ from wcascade.model.parameters import (
 from wcascade.networks.degree_tables import poisson_table
 from wcascade.networks.ensembles import Ensemble
 
-if TYPE_CHECKING:  # they import numba, which checking a spec does not need
-    from wcascade.networks.configuration import GraphsWithDegrees
+if TYPE_CHECKING:  # it imports numba, which checking a spec does not need
     from wcascade.networks.graph import Graph
 
 MAX_DEGREE = 10**7
@@ -85,13 +84,9 @@ class Regular(ConfigurationModel):
         return DegreeTable(np.array([self.k]), np.ones(1))
 
     def sample(self, rng: np.random.Generator) -> "Graph":
-        return self._graphs.sample(rng)
+        from wcascade.networks.configuration import regular_graph
 
-    @cached_property
-    def _graphs(self) -> "GraphsWithDegrees":
-        from wcascade.networks.configuration import GraphsWithDegrees
-
-        return GraphsWithDegrees(np.full(self.n, self.k))
+        return regular_graph(self.n, self.k, rng)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

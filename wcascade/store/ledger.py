@@ -74,12 +74,18 @@ class Ledger:
     def __init__(self, demand: Demand) -> None:
         self.demand = demand
         self._entries: dict[Any, Entry] = {}
+        self._settled: tuple[list[Use], Gaps] | None = None
 
     def enter(self, place: Any, entry: Entry) -> None:
         if entry.can_serve(self.demand) and (entry.cells >= 0).any():
             self._entries.setdefault(place, entry)
+            self._settled = None
 
     def settle(self) -> tuple[list[Use], Gaps]:
+        self._settled = self._settled or self._settle()
+        return self._settled
+
+    def _settle(self) -> tuple[list[Use], Gaps]:
         """Each cell takes pieces in the order of their realisations, the longest first.
 
         A piece with totals that overlaps an earlier one is passed over, or it would count twice.
