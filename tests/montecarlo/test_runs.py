@@ -90,6 +90,14 @@ def test_immune_nodes_are_never_infected():
     assert (result["mc/reached"] == 0).all()
 
 
+def test_a_run_that_stops_at_t_a_has_the_end_of_one_that_goes_on():
+    common = {"dynamics": {"p": 0.01, "immune": 0.1, "phi_sd": 0.1}, "record": {"series": []}}
+    stopped, whole = simulate(**common), simulate(**common, t_max=1e9)
+    assert (whole["mc/rho_final_runs"] == 0.9).all()
+    for name in ("mc/t_a_runs", "mc/rho_final_runs"):
+        assert np.array_equal(stopped[name], whole[name])
+
+
 @pytest.mark.parametrize(
     ("seeds", "directed", "final"),
     [

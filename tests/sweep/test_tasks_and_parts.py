@@ -66,11 +66,11 @@ def test_the_pieces_used_and_the_gaps_hold_each_run_once(divisible, pieces):
     assert (covered == 1).all()
 
 
-@pytest.mark.parametrize("in_memory", [0, 10**6])
-def test_a_table_gives_back_what_was_put_in(in_memory, monkeypatch, tmp_path):
+@pytest.mark.parametrize(("in_memory", "columns"), [(0, 30), (0, 300), (10**6, 30)])
+def test_a_table_gives_back_what_was_put_in(in_memory, columns, monkeypatch, tmp_path):
     monkeypatch.setattr(tables, "IN_MEMORY_BYTES", in_memory)
     rng = np.random.default_rng(1)
-    values = rng.random((9, 30))
+    values = rng.random((9, columns))
     with (tmp_path / "table").open("w+b") as file:
         table = tables.CellTable(values.shape, float, lambda: file)
         assert not table[np.arange(9)].any()

@@ -10,6 +10,8 @@ from numpy.typing import DTypeLike, NDArray
 from wcascade.model.parameters import Ints
 
 IN_MEMORY_BYTES = 1 << 20
+# Rows up to this many bytes are quicker to write again together than to change one by one.
+_SHORT_ROW = 1024
 
 
 class CellTable:
@@ -40,10 +42,14 @@ class CellTable:
     def put(self, cells: Ints, values: NDArray[Any], first_column: int = 0) -> None:
         """Whole rows, or their columns from `first_column` on."""
         is_whole = values.shape[1:] == self.shape[1:]
+        columns = () if is_whole else (slice(first_column, first_column + values.shape[1]),)
         if self._array is not None:
-            columns = () if is_whole else (slice(first_column, first_column + values.shape[1]),)
             self._array[cells, *columns] = values
             return
+        if not is_whole and self.row_bytes <= _SHORT_ROW:
+            rows = self[cells]
+            rows[:, *columns] = values
+            values, is_whole = rows, True
         values = np.ascontiguousarray(values, self.dtype)
         skipped = 0 if is_whole else first_column * self.row_bytes // self.shape[1]
         single = (slice(row, row + 1) for row in range(len(cells)))
