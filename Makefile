@@ -41,7 +41,6 @@ bench-more: $(INSTALLED)
 	$(BIN)/python scripts/bench_dynamics.py $(if $(OLDER),--older $(OLDER)/bin/python)
 	$(BIN)/python scripts/bench_networks.py
 	$(BIN)/python scripts/bench_shards.py
-	$(BIN)/python scripts/bench_networks.py
 	$(BIN)/python scripts/bench_large_file.py
 	$(BIN)/python scripts/bench_formats.py
 	$(BIN)/python scripts/bench_spawn.py

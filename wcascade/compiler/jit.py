@@ -7,13 +7,15 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from wcascade import internals
 from wcascade.compiler import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_njit = functools.partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_njit = functools.partial(numba.njit, **_OPTIONS)
 
 
 def jit(function: Function) -> Function:
@@ -28,11 +30,11 @@ def kernel(function: Function) -> Function:
 
 def subroutine(function: Function, **options: Any) -> Function:
     """A `kernel` that only compiled code calls. It needs no entrance from Python and no cache of
-    its own, and so compiles sooner."""
+    its own, and so compiles sooner. Called from Python, it runs as Python."""
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
-    options |= internals.without_reference_counts() | {"no_cpython_wrapper": True}
-    return cast(Function, _njit(**options)(function))
+    options |= _OPTIONS | internals.without_reference_counts()
+    return cast(Function, register_jitable(**options)(function))
 
 
 def specialised(function: Function) -> Function:
@@ -42,9 +44,9 @@ def specialised(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Like `jit`, for a helper of a hot loop: its body is pasted into the caller."""
-    return (
-        function if numba.config.DISABLE_JIT else cast(Function, _njit(inline="always")(function))
-    )
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, _njit(inline="always")(function))
 
 
 def _interpreted(function: Function) -> Function:

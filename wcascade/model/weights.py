@@ -36,6 +36,17 @@ class Edges(NamedTuple):
     weight: Floats | None = None  # where it has weights or signs of its own
 
 
+class EdgeWeights(NamedTuple):
+    """Where the edges have few distinct weights, these are not written out for each."""
+
+    values: Floats  # of each type; of each edge where there are no types; or one for all
+    type_of_edge: NDArray[np.uint16] | None = None
+
+    @property
+    def are_equal(self) -> bool:
+        return len(self.values) == 1
+
+
 @dataclass(frozen=True, eq=False)
 class EdgeTypes:
     """Discrete weights, strongest first, or in the network's order of types under `by-type`."""

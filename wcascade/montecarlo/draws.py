@@ -1,30 +1,19 @@
 """The graph and the weights of each network number, made once for all the cells that use them."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wcascade.model.parameters import Floats
 from wcascade.model.streams import Purpose, stream
-from wcascade.model.weights import Draws, Edges, WeightLaw
+from wcascade.model.weights import Draws, Edges, EdgeWeights, WeightLaw
 from wcascade.montecarlo.case import Case, has_network_types
 from wcascade.networks.ensembles import Network
 from wcascade.networks.graph import Graph
 
 Value = TypeVar("Value")
-
-
-class EdgeWeights(NamedTuple):
-    """Where the edges have few distinct weights, these are not written out for each."""
-
-    values: Floats  # of each type; of each edge where there are no types; or one for all
-    type_of_edge: NDArray[np.uint16] | None = None
-
-    @property
-    def are_equal(self) -> bool:
-        return len(self.values) == 1
 
 
 class NetworkDraws:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from wcascade.compiler.intrinsics import opaque
 from wcascade.compiler.jit import inline, kernel
 from wcascade.model.parameters import Floats, Indices, Words
-from wcascade.montecarlo.draws import EdgeWeights
+from wcascade.model.weights import EdgeWeights
 from wcascade.networks.graph import Graph
 
 WHOLE = 2.0**60

@@ -16,8 +16,8 @@ from wcascade.model.dynamics import Threshold
 from wcascade.model.parameters import Floats
 from wcascade.model.streams import Purpose, stream
 from wcascade.model.threshold_laws import ThresholdLaw
+from wcascade.model.weights import EdgeWeights
 from wcascade.montecarlo.case import Case, RunTerms, Start
-from wcascade.montecarlo.draws import EdgeWeights
 from wcascade.montecarlo.record import Infections, Runs
 from wcascade.montecarlo.threshold_rule.arcs import weigh_arcs
 from wcascade.montecarlo.threshold_rule.batch import RULE, RunArrays, run_batch
