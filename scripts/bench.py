@@ -7,6 +7,7 @@ import argparse
 import statistics
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from bench_cascades import cascades, regular_file
@@ -16,7 +17,7 @@ from peer_runs import GENERAL, python_for, run_peer
 
 import wcascade
 
-REPEATS = 5
+REPEATS, SHORT_REPEATS = 5, 11
 CELLS, RUNS = 843, 25
 POINTS = [(0, 0.25), (0.3, 0.25), (0.7, 0.25), (0.5, 0.5)]
 PEER_RUNS, SAMPLED_POINTS = 8, 30
@@ -33,17 +34,31 @@ def lognormal(phis: int, realisations: int, nodes: int = 10_000, **changes: obje
     )
 
 
+def beside_floors(
+    few: dict, many: dict, timers: Sequence[Callable[[], float]], repeats: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each repeat: the seconds that `many` takes over `few`, and the floor by each timer.
+
+    A shared machine's speed can halve for a second or two. So the repeats are short, and each has
+    its floor timed both before and after it.
+    """
+    extra, floors = [], [[timer() for timer in timers]]
+    for _ in range(repeats):
+        extra.append(run("simulate", many).cpu - run("simulate", few).cpu)
+        floors.append([timer() for timer in timers])
+    around = np.array(floors).T
+    return np.array(extra), (around[:, :-1] + around[:, 1:]) / 2
+
+
 def floor() -> None:
-    for nodes, phis, realisations, target in ((10**4, 1000, 20, 1.4), (10**6, 50, 1, 1.5)):
+    for nodes, phis, realisations, repeats, target in (
+        (10**4, 500, 20, SHORT_REPEATS, 1.4),
+        (10**6, 50, 1, REPEATS, 1.5),
+    ):
         timers = floor_timer(nodes), floor_timer(nodes, np.uint32)
-        points, floors, unsigned = np.empty((3, REPEATS))
-        for i in range(REPEATS):
-            few, many = (
-                run("simulate", lognormal(count, realisations, nodes)).cpu
-                for count in (2, phis + 2)
-            )
-            points[i] = (many - few) / (phis * realisations)
-            floors[i], unsigned[i] = (timer() for timer in timers)
+        few, many = (lognormal(count, realisations, nodes) for count in (2, phis + 2))
+        extra, (floors, unsigned) = beside_floors(few, many, timers, repeats)
+        points = extra / (phis * realisations)
         row(f"The floor at N = {nodes:,}", floors.tolist(), "ms", 1e3)
         row("One more grid point, a realisation, with its baseline", points.tolist(), "ms", 1e3)
         row("... in floors", (points / floors).tolist(), at_most=target)
@@ -58,9 +73,11 @@ def realisation() -> None:
     }
     for name, (source, unequal, target) in networks.items():
         for what, sigma in (("equal weights", 0), ("unequal weights and their baseline", unequal)):
-            point = source | {"grid": {"sigma": sigma, "phi": 0.25}}
-            floors = [further(point, round(20_000 / target)) / timer() for _ in range(3)]
-            row(f"One more realisation on {name}: {what}", floors, "floors", at_most=target)
+            point, runs = source | {"grid": {"sigma": sigma, "phi": 0.25}}, round(15_000 / target)
+            few, many = (point | {"realisations": count} for count in (1, 1 + runs))
+            extra, (floors,) = beside_floors(few, many, [timer], SHORT_REPEATS)
+            costs = (extra / runs / floors).tolist()
+            row(f"One more realisation on {name}: {what}", costs, "floors", at_most=target)
 
 
 def growth() -> None:
