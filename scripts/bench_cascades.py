@@ -74,6 +74,7 @@ def against_peers(job: str, nodes: int, seeds: int, runs: int, at_least: float |
 
 
 def cascades() -> None:
+    run("simulate", linear_threshold(10**4, {"random": 1}, 1))  # fills the compile cache
     against_peers("One seed, N = 1e5", 10**5, 1, 2_000_000, at_least=2)
     against_peers("2,000 seeds, N = 1e4", 10**4, 2000, 10_000, at_least=None)
     ratios = []
@@ -87,6 +88,5 @@ def cascades() -> None:
 
 
 if __name__ == "__main__":
-    run("simulate", linear_threshold(10**4, {"random": 1}, 1))  # fills the compile cache
     start_table()
     cascades()
