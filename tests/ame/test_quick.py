@@ -27,6 +27,7 @@ from wcascade.ame.full.solution import solve_full, solve_full_carefully
 from wcascade.ame.problem import problem_at
 from wcascade.ame.reduced import quick_steps, rounds
 from wcascade.ame.reduced.solution import quick_t_a, solve_carefully, solve_reduced
+from wcascade.ame.reduced.surrogate import curve_through, fill_along
 from wcascade.ame.solvers import solve
 from wcascade.ame.sums.response_sums import response_sums
 from wcascade.model.dynamics import Sis
@@ -148,6 +149,7 @@ def test_the_full_ame_goes_on_carefully_where_explicit_steps_run_out(monkeypatch
 def test_the_quick_solvers_run_as_python():
     code = """
 from ame.theory_points import point, record, regular
+from wcascade.ame.reduced.surrogate import curve_through, fill_along
 from wcascade.ame.solvers import solve
 from wcascade.model.weights import Lognormal
 print(solve(point(regular(2), 0.5, 0.3), record(), "reduced").t_a)
@@ -167,3 +169,19 @@ def test_a_high_threshold_on_a_scale_free_network_is_within_a_thousandth():
     assert quick_t_a(problem_at(point(SCALE_FREE, 0.165, 0.6)), 0.75) == pytest.approx(
         3147.5688, rel=1e-3
     )
+
+
+def test_a_margin_keeps_its_sign_beside_a_far_larger_one():
+    d = np.linspace(0.05, 0.8, 16)
+    margins = np.where(np.arange(16) == 9, 1e-2, 1e-4)[:, None]
+    curve = curve_through(np.zeros(1), 1e-4, d, np.zeros((16, 1)))._replace(margins=margins)
+    between, sums = np.linspace(0.01, 0.9, 500), np.empty((500, 1))
+    fill_along(curve, between, sums)
+    ratios = sums[:, 0] / between
+    assert ratios.min() == pytest.approx(1e-4) and ratios.max() == pytest.approx(1e-2, rel=0.02)
+
+
+def test_a_bottleneck_beside_a_sharp_bend_is_within_a_thousandth():
+    """The careful solver gives 133740.58. An early round errs by 0.2%, and by far more nearby."""
+    at = point(SCALE_FREE, 0.023366688584959116, 0.49929908, LOGNORMAL, p=2.6260264563029157e-06)
+    assert quick_t_a(problem_at(at), 0.75) == pytest.approx(133740.58, rel=1e-3)

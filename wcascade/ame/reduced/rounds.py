@@ -70,10 +70,10 @@ class _Round(NamedTuple):
     curve: Curve
     error: Floats  # (knots, 2): how far off its first two ratios may be
 
-    def shifted(self, by: Floats | float) -> Curve:
-        """With this added to the ratios, and without the variables that only follow."""
-        ratios = self.curve.ratios[:, :2] + by
-        return self.curve._replace(at_start=self.curve.at_start[:2], ratios=ratios)
+    @property
+    def bare(self) -> Curve:
+        """Without the variables that only follow."""
+        return self.curve._replace(at_start=self.curve.at_start[:2])
 
     def covers(self, orbit: Orbit) -> bool:
         """Whether the orbit ends among the knots. Beyond them, nothing is known of the error."""
@@ -110,7 +110,7 @@ class Rounds:
 
     def _settle(self, goal: float, agree: Callable[[Orbit, Orbit], bool]) -> Orbit | None:
         def withstands(latest: _Round, error: Floats) -> bool:
-            curves = latest.shifted(error), latest.shifted(-error)
+            curves = (latest.bare._replace(margins=margins) for margins in (error, -error))
             early, late = (follow(curve, self.rule, _ROUGHLY, goal) for curve in curves)
             return early.is_complete and late.is_complete and agree(early, late)
 
@@ -118,7 +118,7 @@ class Rounds:
         for number, latest in enumerate(self._rounds(beyond)):
             of_the_sums = self.sums.tolerance * np.abs(latest.curve.ratios[:, :2])
             if withstands(latest, latest.error + of_the_sums):
-                orbit = follow(latest.shifted(0.0), self.rule, _FINELY, goal)
+                orbit = follow(latest.bare, self.rule, _FINELY, goal)
                 if orbit.is_complete and latest.covers(orbit):
                     return orbit
             elif number >= 2 and not withstands(latest, of_the_sums):

@@ -39,10 +39,13 @@ class Curve(NamedTuple):
     knots: Floats  # their coordinates, ascending
     ratios: Floats  # (knots, sums)
     denominators: Floats  # (stencils, STENCIL): 1 over those of Lagrange's formula
+    # Added to the ratios: (knots, the first few sums). Unlike them, it runs straight from knot to
+    # knot, since a polynomial through margins of very different sizes can change sign.
+    margins: Floats
 
 
 NO_POLYNOMIAL = Polynomial(np.empty((0, LANES)), np.empty(0, np.int64))
-NO_CURVE = Curve(np.empty(0), 0.0, np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
+NO_CURVE = Curve(np.empty(0), 0.0, np.empty(0), *np.empty((3, 0, 0)))
 
 
 def curve_through(at_start: Floats, scale: float, d: Floats, sums: Floats) -> Curve:
@@ -50,7 +53,7 @@ def curve_through(at_start: Floats, scale: float, d: Floats, sums: Floats) -> Cu
     stencils = knots[np.arange(len(d) - STENCIL + 1)[:, None] + np.arange(STENCIL)]
     gaps = stencils[:, :, None] - stencils[:, None, :] + np.eye(STENCIL)
     ratios = np.ascontiguousarray((sums - at_start) / d[:, None])
-    return Curve(at_start, scale, knots, ratios, 1 / gaps.prod(axis=2))
+    return Curve(at_start, scale, knots, ratios, 1 / gaps.prod(axis=2), np.empty((len(d), 0)))
 
 
 def coordinate(d: Floats, scale: float) -> Floats:
@@ -131,3 +134,9 @@ def evaluate_curve(curve: Curve, d: float, sums: Floats) -> None:
         ratios = curve.ratios[first + i]
         for j in range(len(sums)):
             sums[j] += weight * ratios[j]
+    below = first
+    while below + 2 < len(knots) and knots[below + 1] < at:
+        below += 1
+    part = min(max((at - knots[below]) / (knots[below + 1] - knots[below]), 0.0), 1.0)
+    for j in range(curve.margins.shape[1]):
+        sums[j] += d * ((1 - part) * curve.margins[below, j] + part * curve.margins[below + 1, j])
