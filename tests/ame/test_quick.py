@@ -181,7 +181,16 @@ def test_a_margin_keeps_its_sign_beside_a_far_larger_one():
     assert ratios.min() == pytest.approx(1e-4) and ratios.max() == pytest.approx(1e-2, rel=0.02)
 
 
-def test_a_bottleneck_beside_a_sharp_bend_is_within_a_thousandth():
-    """The careful solver gives 133740.58. An early round errs by 0.2%, and by far more nearby."""
-    at = point(SCALE_FREE, 0.023366688584959116, 0.49929908, LOGNORMAL, p=2.6260264563029157e-06)
-    assert quick_t_a(problem_at(at), 0.75) == pytest.approx(133740.58, rel=1e-3)
+@pytest.mark.parametrize(
+    ("sigma", "phi", "p", "by_the_careful_solver"),
+    [
+        (0.023366688584959116, 0.49929908, 2.6260264563029157e-06, 133740.58),
+        (0.03672331689968457, 0.496193305012516, 1.0143368878856611e-05, 32465.87),
+    ],
+)
+def test_a_bottleneck_beside_a_sharp_bend_is_within_a_thousandth(
+    sigma, phi, p, by_the_careful_solver
+):
+    """Two rounds of 16 knots nearly agree here, and the second is 0.2% off."""
+    at = point(SCALE_FREE, sigma, phi, LOGNORMAL, p=p)
+    assert quick_t_a(problem_at(at), 0.75) == pytest.approx(by_the_careful_solver, rel=1e-3)

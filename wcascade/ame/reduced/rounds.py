@@ -4,8 +4,8 @@ The vector nu moves along one curve, on which the sums are smooth. Each round ta
 knots of the last round's curve, interpolates them, and solves the equations for a better curve.
 
 A round also shows how far off the last one's sums were. Larger sums only ever hasten a cascade, so
-the solutions with that error added and taken away enclose the true one. The result stands only
-once those two agree.
+the solutions with that error added and taken away enclose the true one, if the error is no larger
+than shown. The result stands only once those two agree.
 """
 
 import math
@@ -29,6 +29,8 @@ _FOR_T_A = 5e-4
 _KNOTS = (16, 24, 32, 48, 64, 96)
 _KNOTS_IN_BATCHES = (16, 32, 48, 64, 96)
 _SLOW_GAIN = 0.15
+# With the fewest knots, two rounds can miss a sharp bend alike. Their gap counts this many times.
+_DOUBT_OF_THE_FEWEST = 3
 _MOST_ROUNDS = 14
 _FOR_THE_KNOTS = Accuracy(1e-3, within_steps=True)
 _ROUGHLY = Accuracy(5e-5, within_steps=True)
@@ -150,7 +152,8 @@ class Rounds:
             # If each round's change is q times the last, those to come add up to q / (1 - q) of it.
             before, size = size, float(change.mean())
             to_come = size / max(before - size, size / _MOST_TO_COME, 1e-300)
-            yield _Round(known.curve, change * max(1.0, to_come))
+            doubt = _DOUBT_OF_THE_FEWEST if knots == _KNOTS[0] else 1
+            yield _Round(known.curve, change * max(1.0, to_come) * doubt)
             if size > _SLOW_GAIN * before:
                 knots = next(finer, knots)
 
