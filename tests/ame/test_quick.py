@@ -149,7 +149,6 @@ def test_the_full_ame_goes_on_carefully_where_explicit_steps_run_out(monkeypatch
 def test_the_quick_solvers_run_as_python():
     code = """
 from ame.theory_points import point, record, regular
-from wcascade.ame.reduced.surrogate import curve_through, fill_along
 from wcascade.ame.solvers import solve
 from wcascade.model.weights import Lognormal
 print(solve(point(regular(2), 0.5, 0.3), record(), "reduced").t_a)
